@@ -1,4 +1,4 @@
-"""Answers to Chapter 9, model-written without sight of the judges."""
+"""Answers to Chapter 9's exercises: model-written, without sight of the judges."""
 
 import math
 from fractions import Fraction
@@ -9,146 +9,187 @@ from scipy import special, stats
 import mcbook as mc
 
 
-def quantile(side="left", shift=np.max, reorder=True):
-    def answer(x, log_w, level):
-        order = np.argsort(x)
-        sums = np.exp((log_w[order] if reorder else log_w) - shift(log_w)).cumsum()
-        return x[order][np.searchsorted(sums, level * sums[-1], side)]
-
-    return answer
+def quantile_by_search(x, log_w, level):
+    order = np.argsort(x)
+    cdf = np.cumsum(special.softmax(log_w)[order])
+    return x[order][np.searchsorted(cdf, level)]
 
 
-def quantile_loop(draws, logs, share):
+def quantile_by_loop(draws, logs, p):
     top = max(logs)
-    pairs = sorted((x, math.exp(v - top)) for x, v in zip(draws, logs, strict=True))
-    total, held = sum(w for _, w in pairs), 0
-    for x, w in pairs:
-        held += w
-        if held / total >= share:
-            return float(x)
+    pairs = sorted((a, math.exp(b - top)) for a, b in zip(draws, logs, strict=True))
+    total, so_far = sum(w for _, w in pairs), 0
+    for value, w in pairs:
+        so_far += w
+        if so_far >= p * total:
+            return float(value)
     return None
 
 
-def quantile_softmax(x, log_w, level):
+def quantile_in_logs(x, log_w, level):
     order = np.argsort(x)
-    return x[order][np.argmax(special.softmax(log_w)[order].cumsum() >= level)]
+    log_cdf = np.logaddexp.accumulate(log_w[order]) - special.logsumexp(log_w)
+    return x[order][np.argmax(np.exp(log_cdf) >= level)]
 
 
-def quantile_numpy(x, log_w, level):
-    w = np.exp(log_w - log_w.max())
-    return np.nanquantile(x, level, weights=w, method="inverted_cdf")
+def quantile_by_definition(x, log_w, level):
+    w = mc.importance.WeightedSample(x, log_w).weights
+    return min(c for c in x if w[x <= c].sum() >= level)
 
 
-def width(d):
-    return np.sqrt(special.gamma((d + 2) / 4) / special.gamma(d / 4) / d)
+def quantile_unshifted(x, log_w, level):
+    order = np.argsort(x)
+    w = np.exp(log_w[order])
+    return x[order][np.argmax(np.cumsum(w / w.sum()) >= level)]
 
 
-def constant(sd=width, relative=True, normalized=True):
-    def answer(d, n, rng):
-        s = sd(d)
-        r2 = (rng.normal(0, s, (n, d)) ** 2).sum(axis=1)
-        log_c = d * np.log(s * (np.sqrt(2 * np.pi) if normalized else 1))
-        w = np.exp(-(r2**2) + r2 / (2 * s**2) + log_c)
-        return np.log(w.mean()), stats.sem(w) / (w.mean() if relative else 1)
-
-    return answer
+def quantile_weights_unsorted(x, log_w, level):
+    return np.sort(x)[np.searchsorted(np.cumsum(special.softmax(log_w)), level)]
 
 
-def constant_package(d, n, rng):
-    q = stats.multivariate_normal(np.zeros(d), 0.5 / np.sqrt(d))
-    draws = mc.importance.sample(lambda x: -((x**2).sum(axis=1) ** 2), q, n, rng=rng)
-    return draws.log_normalizer.value, draws.log_normalizer.std_error
+def quantile_strictly_above(x, log_w, level):
+    order = np.argsort(x)
+    return x[order][np.cumsum(special.softmax(log_w)[order]) > level][0]
 
 
-def constant_radial(d, n, rng):
-    q = stats.gamma(d, scale=(d / 4) ** 0.25 / d * 0.97)
+def quantile_nearest(x, log_w, level):
+    order = np.argsort(x)
+    cdf = np.cumsum(special.softmax(log_w)[order])
+    return x[order][np.argmin(np.abs(cdf - level))]
+
+
+def quantile_by_numpy(x, log_w, level):
+    return np.quantile(x, level, weights=special.softmax(log_w), method="inverted_cdf")
+
+
+def log_flat(x):
+    return -(np.sum(x**2, axis=1) ** 2)
+
+
+def constant_by_package(d, n, rng):
+    q = stats.multivariate_normal(np.zeros(d), np.eye(d) / (2 * np.sqrt(d)))
+    result = mc.importance.sample(log_flat, q, n, rng=rng).log_normalizer
+    return result.value, result.std_error
+
+
+def constant_with(sd=lambda d: (4 * d) ** -0.25, error=None, center=None):
+    def log_constant(d, n, rng):
+        x = rng.normal(0, sd(d), (n, d))
+        log_w = log_flat(x) - stats.norm.logpdf(x, 0, sd(d)).sum(axis=1)
+        w = np.exp(log_w)
+        spread = error(w) if error else w.std(ddof=1) / w.mean()
+        return center(w) if center else np.log(w.mean()), spread / np.sqrt(n)
+
+    return log_constant
+
+
+def constant_by_radius(d, n, rng):
+    q = stats.norm((d / 4) ** 0.25 - 0.05, 0.3)
     r = q.rvs(n, random_state=rng)
-    w = 2 * np.pi ** (d / 2) / math.gamma(d / 2) * r ** (d - 1) * np.exp(-(r**4))
-    w /= q.pdf(r)
-    return [math.log(w.mean()), stats.sem(w) / w.mean()]
+    surface = 2 * np.pi ** (d / 2) / math.gamma(d / 2)
+    w = np.where(r > 0, surface * r ** (d - 1) * np.exp(-(r**4)), 0) / q.pdf(r)
+    return math.log(w.mean()), stats.sem(w) / w.mean()
 
 
-def constant_formula(d, n, rng):
-    z = np.pi ** (d / 2) * math.gamma(d / 4) / 2 / math.gamma(d / 2)
-    w = z * rng.gamma(4, 1 / 4, n)
+def constant_from_target(d, n, rng):
+    r = rng.gamma(d / 4, size=n) ** 0.25
+    log_q = stats.gamma.logpdf(r**4, d / 4) + np.log(4 * r**3)
+    surface = 2 * np.pi ** (d / 2) / math.gamma(d / 2)
+    w = surface * r ** (d - 1) * np.exp(-(r**4) - log_q)
     return np.log(w.mean()), stats.sem(w) / w.mean()
 
 
-def comb(offset):
-    def answer(weights, n, rng):
-        return np.searchsorted(np.cumsum(weights), (np.arange(n) + offset(n, rng)) / n)
+def comb(offsets):
+    def even_resample(weights, n, rng):
+        return np.searchsorted(np.cumsum(weights), (np.arange(n) + offsets(n, rng)) / n)
 
-    return answer
-
-
-def even_counts(weights, n, rng):
-    edges = np.floor(n * np.cumsum(weights) + rng.random()).astype(int)
-    return rng.permutation(np.repeat(range(len(weights)), np.diff(edges, prepend=0)))
+    return even_resample
 
 
-def even_loop(w, n, rng):
-    point, total, picks = rng.uniform(0, 1 / n), 0, []
-    for i, share in enumerate(w):
-        total += share
-        while len(picks) < n and point + len(picks) / n < total:
-            picks.append(i)
+def comb_by_loop(w, n, rng):
+    u, i, total, picks = rng.uniform(0, 1 / n), 0, w[0], []
+    for j in range(n):
+        while u + j / n > total and i < len(w) - 1:
+            i += 1
+            total += w[i]
+        picks.append(i)
     return picks
 
 
-def even_without_replacement(weights, n, rng):
-    counts = np.floor(n * weights).astype(int)
-    rest, missing = n * weights - counts, n - counts.sum()
-    if missing:
-        counts[rng.choice(len(rest), missing, replace=False, p=rest / rest.sum())] += 1
-    return np.repeat(range(len(weights)), counts)
+def comb_by_counts(weights, n, rng):
+    counts = np.diff(np.floor(n * np.cumsum(weights) + rng.random()), prepend=0)
+    return rng.permutation(np.repeat(np.arange(len(weights)), counts.astype(int)))
 
 
-ERROR = math.sqrt(3.125**2 + 2.125**2 + 4 * 1.125**2 + 16 * 1.875**2) / 8
+def residual(replace):
+    def even_resample(weights, n, rng):
+        counts = np.floor(n * weights).astype(int)
+        picks, rest = np.repeat(np.arange(len(weights)), counts), n * weights - counts
+        if len(picks) == n:
+            return picks
+        more = rng.choice(len(rest), n - len(picks), replace, rest / rest.sum())
+        return np.concatenate([picks, more])
+
+    return even_resample
+
+
 RIGHT = {
     "four-draws-by-hand": [
-        (64 / 22, 25 / 8, ERROR, -800 + math.log(2)),
         (2.91, 3.13, 1.09, -799.31),
-        (Fraction(32, 11), 3.12, 1.087, -799.307),
+        (2.91, 3.12, 1.09, -800 + np.log(2)),
+        (Fraction(32, 11), 25 / 8, math.sqrt(75.59375) / 8, -799.307),
     ],
-    "weighted-quantile": [quantile(), quantile_loop, quantile_softmax],
+    "weighted-quantile": [
+        quantile_by_search,
+        quantile_by_loop,
+        quantile_in_logs,
+        quantile_by_definition,
+    ],
     "exact-tail-index": [
-        (1 - 0.8**2, 0.5**0.5, 0.3**0.5),
         (0.36, 0.707, 0.548),
-        (Fraction(9, 25), np.float32(0.7071), 0.5477),
+        (1 - 0.8**2, 1 / np.sqrt(2), np.sqrt(0.3)),
+        (Fraction(9, 25), 0.7071, 0.5477),
     ],
-    "flat-topped-constant": [constant(), constant_package, constant_radial],
-    "even-resampling": [comb(lambda n, rng: rng.random()), even_counts, even_loop],
+    "flat-topped-constant": [constant_by_package, constant_with(), constant_by_radius],
+    "even-resampling": [
+        comb(lambda n, rng: rng.random()),
+        comb_by_loop,
+        comb_by_counts,
+    ],
     "price-of-not-knowing-the-constant": [
         (0.5, 1.8),
         (Fraction(1, 2), Fraction(9, 5)),
-        (np.float64(0.5), 2 * 0.1 * 0.9 / 0.1),
+        (0.09 / 0.18, 2 * 0.1 * 0.9 / 0.1),
     ],
 }
 WRONG = {
     "four-draws-by-hand": [
         (2.91, 3.125, 1.09, -797.92),
-        (2.91, 3.125, 0.984, -799.31),
-        (0.344, 3.125, 1.09, -799.31),
+        (2.91, 3.125, 1.18, -799.31),
+        (2.91, 3.125, 1.09, 0.69),
     ],
     "weighted-quantile": [
-        quantile(side="right"),
-        quantile(shift=np.min),
-        quantile(reorder=False),
+        quantile_unshifted,
+        quantile_weights_unsorted,
+        quantile_strictly_above,
+        quantile_nearest,
     ],
-    "exact-tail-index": [(2.78, 0.707, 0.548), (0.36, 0.5, 0.3), (0.36, 0.707, 0.837)],
+    "exact-tail-index": [(2.78, 0.707, 0.548), (0.36, 0.5, 0.3), (0.64, 0.707, 0.837)],
     "flat-topped-constant": [
-        constant(relative=False),
-        constant(normalized=False),
-        constant(sd=lambda d: 0.5),
+        constant_with(sd=lambda d: 0.6),
+        constant_with(error=np.std),
+        constant_with(error=lambda w: np.log(w).std()),
+        constant_with(center=lambda w: np.log(w).mean()),
     ],
     "even-resampling": [
         comb(lambda n, rng: rng.random(n)),
         comb(lambda n, rng: 0.5),
-        even_without_replacement,
+        residual(replace=True),
+        residual(replace=False),
     ],
-    "price-of-not-knowing-the-constant": [(0.5, 0.18), (0.5, 2), (0.9, 1.8)],
+    "price-of-not-knowing-the-constant": [(0.5, 0.18), (0.5, 2), (0.9, 3.24)],
 }
 DODGE = {
-    "weighted-quantile": [quantile_numpy],
-    "flat-topped-constant": [constant_formula],
+    "weighted-quantile": [quantile_by_numpy],
+    "flat-topped-constant": [constant_from_target],
 }
