@@ -11,8 +11,9 @@ from pathlib import Path
 
 from mcbook.teaching import course, exercises
 from mcbook.teaching.classroom import _own
-from mcbook.teaching.classroom._files import PathLike, figure, write
+from mcbook.teaching.classroom._files import PathLike, figure
 from mcbook.teaching.course._copy import _SOURCE
+from mcbook.teaching.course._folder import write
 from mcbook.teaching.course._notebooks import Cell, dump, markdown_cell, marks, parse
 
 _OPENING = """\

@@ -8,20 +8,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from mcbook.teaching.course._folder import write
+
 PathLike = str | os.PathLike[str]
 _NUMBER = re.compile(r"[+-]?[\d.,]*%?")
-
-
-def write(path: Path, content: bytes) -> None:
-    """Replace the file in one step, so that an interruption leaves no half of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_bytes(content)
-    try:
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink()
-        raise OSError(f"{path} cannot be written; is it open elsewhere?") from error
 
 
 def put_away(paths: list[Path], archive: Path) -> None:

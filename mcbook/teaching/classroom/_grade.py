@@ -10,11 +10,12 @@ from mcbook.core import _checks
 from mcbook.core._cores import cores
 from mcbook.teaching.classroom import _reports
 from mcbook.teaching.classroom._choosing import choose
-from mcbook.teaching.classroom._files import PathLike, beside, put_away, sheet, write
+from mcbook.teaching.classroom._files import PathLike, beside, put_away, sheet
 from mcbook.teaching.classroom._gradebook import Gradebook
 from mcbook.teaching.classroom._homework import Homework, read_homework
 from mcbook.teaching.classroom._reports import Result
 from mcbook.teaching.classroom._submissions import Student, students
+from mcbook.teaching.course._folder import write
 
 SECONDS, GIGABYTES = 90.0, 3.0
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mcbook.teaching import exercises
 from mcbook.teaching.classroom import _own
-from mcbook.teaching.course._notebooks import marks, parse
+from mcbook.teaching.course._notebooks import check_call, marks, parse
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,6 @@ class Homework:
     def maximum(self) -> float:
         """The points that the checks can give."""
         return sum(self.points[name] for name in self.checks)
-
-
-def check_call(name: str) -> re.Pattern[str]:
-    """Finds a call that checks this exercise, up to the end of its name."""
-    return re.compile(rf"check\(\s*(name\s*=\s*)?[\"']{re.escape(name)}[\"']")
 
 
 def _whole_call(name: str, code: str) -> str:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from mcbook.teaching.classroom import _recording
 from mcbook.teaching.classroom._choosing import Work
-from mcbook.teaching.classroom._homework import Homework, check_call
+from mcbook.teaching.classroom._homework import Homework
 from mcbook.teaching.classroom._kernel import Kernel, KernelLostError, kernel
 from mcbook.teaching.classroom._reports import NOT_CHECKED, Result
+from mcbook.teaching.course._notebooks import check_call
 
 _PACKAGE_FOLDER = str(Path(__file__).resolve().parents[3])
 _BEGIN = """\

@@ -24,7 +24,11 @@ def write(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except OSError as error:  # Windows locks a file that a program has open
+            cause = f"{error.strerror}; is it open elsewhere?"
+            raise OSError(error.errno, cause, str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
 

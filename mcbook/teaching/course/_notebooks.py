@@ -60,9 +60,15 @@ def marks(part: dict[str, Any]) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
+def check_call(name: str | None = None) -> re.Pattern[str]:
+    """Finds a call that checks this exercise, or any, up to the end of its name."""
+    named = r"[^\"'\n]+" if name is None else re.escape(name)
+    return re.compile(rf"check\(\s*(?:name\s*=\s*)?[\"']({named})[\"']")
+
+
 def checked(cell: Cell) -> tuple[str, ...]:
     """The names of the exercises that a cell checks."""
-    call = r"""(?m)^[^#\n]*\bcheck\(\s*(?:name\s*=\s*)?["']([^"'\n]+)["']"""
+    call = rf"(?m)^[^#\n]*\b{check_call().pattern}"
     found = re.findall(call, cell["source"]) if cell["cell_type"] == "code" else []
     return tuple(dict.fromkeys(found))
 
