@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from types import FrameType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import scipy
@@ -36,8 +36,9 @@ class Estimate:
     """A Monte Carlo estimate and its standard error (Chapter 2).
 
     It prints with two digits of the error, and the value rounded to match.
-    Arithmetic with a number gives another estimate, and `apply` any smooth function
-    of it. To combine two, see `Estimates` and `independent`.
+    Arithmetic with a number gives another estimate, and so does a smooth function of
+    it: ``np.log(estimate)``, or `apply` for your own. To combine two, see `Estimates`
+    and `independent`.
 
     Attributes
     ----------
@@ -166,6 +167,16 @@ class Estimate:
         return self._line(-1, 0)
 
     __rmul__, __radd__ = __mul__, __add__
+
+    if not TYPE_CHECKING:  # or a checker would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            # NumPy computes np.log(estimate) as estimate.log(), and so on. Rounding
+            # has no slope, and would wipe out the error.
+            g = None if name == "rint" else vars(np).get(name)
+            if isinstance(g, np.ufunc) and g.nin == g.nout == 1:
+                return lambda: self.apply(g)
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
 
     def __float__(self) -> float:
         return self.value

@@ -73,6 +73,24 @@ def test_80_percent_intervals_cover_80_percent(run, exact, rng):
 
 
 @pytest.mark.parametrize(
+    ("g", "value", "slope"),
+    [
+        (np.log, math.log(4), 1 / 4),
+        (np.sqrt, 2, 1 / 4),
+        (np.arctan, math.atan(4), 1 / 17),
+    ],
+)
+def test_numpys_smooth_functions_carry_the_error(g, value, slope):
+    result = g(mc.Estimate(4.0, 0.01, 100))
+    assert (result.value, result.std_error) == pytest.approx((value, 0.01 * slope))
+
+
+def test_rounding_does_not_claim_an_exact_result():
+    with pytest.raises(TypeError, match="rint"):
+        np.round(mc.Estimate(4.2, 0.1, 100))
+
+
+@pytest.mark.parametrize(
     ("shift", "scale"), [(0, 1), (1e9, 1), (0, 1e-200), (0, 1e200)]
 )
 def test_batches_give_the_covariance_of_the_whole(shift, scale, rng):
