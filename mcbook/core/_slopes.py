@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mcbook.core._moves import call_gradient
 from mcbook.core._types import Array, Function
-from mcbook.core.functions import call, call_gradient
+from mcbook.core.functions import call
 
 
 @np.errstate(all="ignore")

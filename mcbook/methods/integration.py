@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -13,15 +12,26 @@ from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
 from mcbook.core._moments import JointMoments
-from mcbook.core._progress import Progress
 from mcbook.core._region import Region
 from mcbook.core._types import Array, Function, Law, Sampler, Seed
-from mcbook.core.distributions import as_sampler, draws_numbers
-from mcbook.core.estimate import Estimate, warn
+from mcbook.core.distributions import as_sampler
+from mcbook.core.estimate import Estimate
 from mcbook.core.estimates import Estimates
 from mcbook.core.functions import evaluate
+from mcbook.methods._batches import batches
 
 __all__ = ["RunningEstimate", "average", "running", "sample_size"]
+
+
+def average(
+    phi: Function, sample: Sampler, n: int, rng: np.random.Generator, name: str = "phi"
+) -> Any:
+    """The Monte Carlo estimator: draw, apply phi, average."""
+    moments = JointMoments()  # the mean and the spread of the values so far
+    for x in batches(sample, n, rng, moments):  # n independent draws in all
+        moments.add(evaluate(phi, x, name, several=True))  # phi(x), checked for NaN
+    moments.warn_if_doubtful()
+    return moments.estimate()
 
 
 def expectation(phi: Function, distribution: Law, n: int, *, rng: Seed = None) -> Any:
@@ -61,57 +71,6 @@ def expectation(phi: Function, distribution: Law, n: int, *, rng: Seed = None) -
     """
     sample, n = as_sampler(distribution), _checks.streamed(n)
     return average(phi, sample, n, np.random.default_rng(rng))
-
-
-def average(
-    phi: Function, sample: Sampler, n: int, rng: np.random.Generator, name: str = "phi"
-) -> Any:
-    """The Monte Carlo estimator: draw, apply phi, average."""
-    moments = JointMoments()  # the mean and the spread of the values so far
-    for x in _batches(sample, n, rng, moments):  # n independent draws in all
-        moments.add(evaluate(phi, x, name, several=True))  # phi(x), checked for NaN
-    moments.warn_if_doubtful()
-    return moments.estimate()
-
-
-def _batches(
-    sample: Sampler,
-    n: int,
-    rng: np.random.Generator,
-    moments: JointMoments,
-) -> Iterator[Array]:
-    size = 256  # small, until the sizes of one draw and of its values are known
-    if n <= 2048 and draws_numbers(sample):
-        size = n  # each call to SciPy costs as much as thousands of draws
-    made, previous = 0, None
-    with Progress(n, "draws") as bar:
-        while n > 0:
-            x = sample(min(size, n), rng=rng)
-            n, made = n - len(x), made + 1
-            # The second and third batches are the first two of the same size.
-            repeated = previous is not None and _repeats(previous, x)
-            keep = made < 3 and n and not repeated
-            previous = x[: 256 + 2**17 // max(1, x[0].size)].copy() if keep else None
-            if repeated:
-                warn(
-                    "The sampler began two batches with the same draws, so they are "
-                    "not independent and the standard error is too small. Does it seed "
-                    "a generator of its own? Draw from the rng that it is given."
-                )
-            yield x
-            width = max(1, x[0].size, len(moments.columns))
-            size = min(2**16, max(1, 2**21 // width))
-            bar.advance(len(x))
-
-
-def _repeats(first: Array, second: Array) -> bool:
-    """Whether some coordinate is the same in both, and too lively for chance."""
-    m = min(len(first), len(second))
-    if first.shape[1:] != second.shape[1:] or first.dtype.kind not in "biuf":
-        return False
-    a = first[:m].reshape(m, -1)
-    same = (a == second[:m].reshape(m, -1)).all(axis=0)
-    return bool(same.any() and (a[1:, same] < a[:-1, same]).sum(axis=0).max() >= 10)
 
 
 def integrate(
@@ -217,7 +176,7 @@ def running(
     points = _checks.size(points, "points", minimum=1, peak=40)
     stops = np.unique(np.geomspace(n, 2, points).round().astype(np.int64))
     moments, looks, done = JointMoments(), list[list[tuple[float, float]]](), 0
-    for x in _batches(sample, n, np.random.default_rng(rng), moments):
+    for x in batches(sample, n, np.random.default_rng(rng), moments):
         cuts = stops[(done < stops) & (stops < done + len(x))]
         for piece in np.split(evaluate(phi, x, several=True), cuts - done):
             moments.add(piece)

@@ -1,5 +1,7 @@
 """Integration on a grid, the method that Monte Carlo has to beat (Chapter 1)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,28 +16,6 @@ from mcbook.core.functions import evaluate
 __all__ = ["GridSum", "left", "midpoint", "trapezoid"]
 
 _MOST_POINTS = 10**10
-
-
-@dataclass(frozen=True, repr=False)
-class GridSum:
-    """The result of a grid rule. Nothing in it is random, so it has no standard error.
-
-    Attributes
-    ----------
-    value : float
-        The approximation to the integral.
-    n : int
-        The number of points at which the integrand was evaluated.
-    """
-
-    value: float
-    n: int
-
-    def __float__(self) -> float:
-        return self.value
-
-    def __repr__(self) -> str:
-        return f"{self.value:.8g} from {self.n:,} evaluation{'s' * (self.n != 1)}"
 
 
 def left(f: Function, lower: ArrayLike, upper: ArrayLike, m: int) -> GridSum:
@@ -122,6 +102,28 @@ def trapezoid(f: Function, lower: ArrayLike, upper: ArrayLike, m: int) -> GridSu
         weight = grid.cell_volume * 0.5**faces
         total += np.sum(weight * evaluate(f, grid.point(i), "f"))
     return GridSum(float(total), grid.n)
+
+
+@dataclass(frozen=True, repr=False)
+class GridSum:
+    """The result of a grid rule. Nothing in it is random, so it has no standard error.
+
+    Attributes
+    ----------
+    value : float
+        The approximation to the integral.
+    n : int
+        The number of points at which the integrand was evaluated.
+    """
+
+    value: float
+    n: int
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        return f"{self.value:.8g} from {self.n:,} evaluation{'s' * (self.n != 1)}"
 
 
 class _Grid:

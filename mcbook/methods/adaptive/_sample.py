@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
+from mcbook.core._moves import log_at_starts, repeated_log
 from mcbook.core._progress import Progress
 from mcbook.core._types import Array, Function, Seed
 from mcbook.core.diagnostics import variance_ratio
 from mcbook.core.estimate import warn
-from mcbook.core.functions import log_at_starts, repeated_log
 from mcbook.methods import metropolis
 from mcbook.methods._loop import Step, check_run
 from mcbook.methods.adaptive._climb import climb

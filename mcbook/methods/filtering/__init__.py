@@ -5,7 +5,8 @@ noise. `bootstrap` simulates any other, and `marginal_metropolis` fits its param
 """
 
 from mcbook.methods.filtering._bootstrap import Filtered, bootstrap
-from mcbook.methods.filtering._exact import Forward, Kalman, forward, kalman
+from mcbook.methods.filtering._forward import Forward, forward
+from mcbook.methods.filtering._kalman import Kalman, kalman
 from mcbook.methods.filtering._marginal import marginal_metropolis
 
 __all__ = [

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
-from mcbook.core._moves import refuse_shared_steps
+from mcbook.core._moves import log_at_starts, refuse_shared_steps
 from mcbook.core._types import Array, Function, Seed
 from mcbook.core.distributions import as_sampler
 from mcbook.core.estimate import warn
-from mcbook.core.functions import evaluate_log, log_at_starts
+from mcbook.core.functions import evaluate_log
 from mcbook.methods import metropolis
 from mcbook.methods.chains import Chains
 from mcbook.methods.filtering import _bootstrap

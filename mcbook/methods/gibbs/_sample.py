@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
+from mcbook.core._moves import call_update
 from mcbook.core._types import Array, Seed
-from mcbook.core.functions import call_update
 from mcbook.methods._loop import Reporter, Step, check_run, promoted, run
 from mcbook.methods.chains import Chains
 from mcbook.methods.gibbs._updates import Update

@@ -8,8 +8,8 @@ from mcbook.core._moments import JointMoments
 from mcbook.core._types import Array, Function, Law, Seed
 from mcbook.core.distributions import as_distribution
 from mcbook.core.functions import evaluate
+from mcbook.methods._batches import batches
 from mcbook.methods._ratio import log_ratio, require_same_space
-from mcbook.methods.integration import _batches
 
 
 def weigh(log_target: Function, proposal: Law, x: ArrayLike) -> Array:
@@ -42,11 +42,11 @@ def weigh(log_target: Function, proposal: Law, x: ArrayLike) -> Array:
 def draw(proposal: Law, n: int, rng: Seed, *, target: Function) -> Array:
     """n draws from a proposal that suits the target."""
     q, n = as_distribution(proposal, "proposal"), _checks.size(n, minimum=2, peak=13)
-    batches = _batches(q.sample, n, np.random.default_rng(rng), JointMoments())
-    first = next(batches)
+    drawn = batches(q.sample, n, np.random.default_rng(rng), JointMoments())
+    first = next(drawn)
     _checks.size(n, peak=7 * first[0].size + 6)  # most of it inside SciPy's densities
     require_same_space(target, q, first)
-    return np.concatenate([first, *batches])
+    return np.concatenate([first, *drawn])
 
 
 def require_some_weight(log_w: Array) -> None:

@@ -1,5 +1,7 @@
 """A proposal from the second-order Taylor expansion of a log density."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -12,32 +14,6 @@ from mcbook.core._types import Array, Function, Law, Seed
 from mcbook.core.distributions import Distribution
 from mcbook.core.functions import evaluate_log
 from mcbook.methods.importance._peak import find_peak
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LaplaceApproximation(Distribution):
-    """The normal or Student distribution that `laplace` fits (Chapter 9).
-
-    Attributes
-    ----------
-    mode : ndarray of shape () or (d,)
-        The peak of the target.
-    cov : ndarray of shape () or (d, d)
-        The inverse of minus the Hessian there: the normal's covariance, or the t's
-        scale matrix.
-    df : float or None
-        The t's degrees of freedom.
-    """
-
-    mode: Array = field(kw_only=True)
-    cov: Array = field(kw_only=True)
-    df: float | None = field(kw_only=True)
-
-    def __repr__(self) -> str:
-        law = "Normal" if self.df is None else f"Student's t({self.df:g})"
-        scale = np.sqrt(np.diag(self.cov) if self.cov.ndim else self.cov)
-        show = partial(np.array2string, formatter={"float_kind": "{:.4g}".format})
-        return f"{law} with mode {show(self.mode)} and scale {show(np.asarray(scale))}"
 
 
 def laplace(
@@ -94,6 +70,32 @@ def laplace(
         cov=cov.reshape(2 * x.shape),
         df=df,
     )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LaplaceApproximation(Distribution):
+    """The normal or Student distribution that `laplace` fits (Chapter 9).
+
+    Attributes
+    ----------
+    mode : ndarray of shape () or (d,)
+        The peak of the target.
+    cov : ndarray of shape () or (d, d)
+        The inverse of minus the Hessian there: the normal's covariance, or the t's
+        scale matrix.
+    df : float or None
+        The t's degrees of freedom.
+    """
+
+    mode: Array = field(kw_only=True)
+    cov: Array = field(kw_only=True)
+    df: float | None = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        law = "Normal" if self.df is None else f"Student's t({self.df:g})"
+        scale = np.sqrt(np.diag(self.cov) if self.cov.ndim else self.cov)
+        show = partial(np.array2string, formatter={"float_kind": "{:.4g}".format})
+        return f"{law} with mode {show(self.mode)} and scale {show(np.asarray(scale))}"
 
 
 def _sample(

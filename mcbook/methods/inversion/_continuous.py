@@ -7,13 +7,6 @@ from mcbook.core._types import Array, Function, Seed
 from mcbook.core.functions import evaluate
 
 
-def uniforms(n: int, rng: Seed) -> Array:
-    """n uniform numbers strictly between 0 and 1, with room to transform them."""
-    u = np.random.default_rng(rng).random(_checks.size(n, peak=4))
-    # 0 stands for the cell [0, 2**-53), and its quantile may be infinite.
-    return np.maximum(u, 2.0**-54, out=u)
-
-
 def sample(quantile: Function, n: int, *, rng: Seed = None) -> Array:
     """Draw from the law that has a given quantile function (Chapter 4).
 
@@ -39,6 +32,13 @@ def sample(quantile: Function, n: int, *, rng: Seed = None) -> Array:
     """
     u = uniforms(n, rng)
     return evaluate(quantile, u, "quantile")
+
+
+def uniforms(n: int, rng: Seed) -> Array:
+    """n uniform numbers strictly between 0 and 1, with room to transform them."""
+    u = np.random.default_rng(rng).random(_checks.size(n, peak=4))
+    # 0 stands for the cell [0, 2**-53), and its quantile may be infinite.
+    return np.maximum(u, 2.0**-54, out=u)
 
 
 def exponential(n: int, *, rate: float = 1.0, rng: Seed = None) -> Array:

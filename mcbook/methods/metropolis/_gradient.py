@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
+from mcbook.core._moves import call_gradient
 from mcbook.core._slopes import check_gradient
 from mcbook.core._types import Array, Function
-from mcbook.core.functions import call_gradient
 from mcbook.methods.metropolis._move import Move
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
+from mcbook.core._moves import call_gradient
 from mcbook.core._types import Array, Function, Seed
-from mcbook.core.functions import call_gradient
 from mcbook.methods._loop import Reporter, Step, check_run, run
 from mcbook.methods.chains import Chains
 from mcbook.methods.metropolis._gradient import GradientMove, lost, squared

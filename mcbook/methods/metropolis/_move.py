@@ -6,8 +6,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from mcbook.core._moves import call_proposal, log_at_starts
 from mcbook.core._types import Array, Function, Seed
-from mcbook.core.functions import call_proposal, log_at_starts
 from mcbook.methods._loop import Reporter, promoted
 
 # Called as f(x, rng=rng); returns y and log q(x|y) - log q(y|x).

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcbook.core._moves import repeated_log
 from mcbook.core._types import Array, Function, Seed
-from mcbook.core.functions import repeated_log
 from mcbook.methods._loop import Step, check_run, run
 from mcbook.methods.chains import Chains
 from mcbook.methods.metropolis._move import Proposal, as_move, checked

@@ -1,5 +1,7 @@
 """A numerical search for the bound M, on the line."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -15,28 +17,6 @@ from mcbook.methods.rejection._envelope import SLACK
 
 _GRID = 10_000
 _MOST_INTEGERS = 10**6
-
-
-@dataclass(frozen=True, repr=False)
-class Bound:
-    """The largest ratio of target to proposal that a search found (Chapter 6).
-
-    Attributes
-    ----------
-    log_bound : float
-        Its log. The true bound is at least this.
-    at : float
-        Where it was found.
-    """
-
-    log_bound: float
-    at: float
-
-    def __repr__(self) -> str:
-        return (
-            f"log M >= {self.log_bound:.7g}, found at x = {self.at:.4g} "
-            "(a search, not a proof)"
-        )
 
 
 def search_bound(
@@ -97,6 +77,28 @@ def search_bound(
             "tails."
         )
     return found
+
+
+@dataclass(frozen=True, repr=False)
+class Bound:
+    """The largest ratio of target to proposal that a search found (Chapter 6).
+
+    Attributes
+    ----------
+    log_bound : float
+        Its log. The true bound is at least this.
+    at : float
+        Where it was found.
+    """
+
+    log_bound: float
+    at: float
+
+    def __repr__(self) -> str:
+        return (
+            f"log M >= {self.log_bound:.7g}, found at x = {self.at:.4g} "
+            "(a search, not a proof)"
+        )
 
 
 def _best(log_target: Function, law: Distribution, x: Array) -> Bound:

@@ -5,8 +5,8 @@ import numpy as np
 from mcbook.core._types import Array, Function
 from mcbook.core.distributions import Distribution
 from mcbook.core.estimate import warn
+from mcbook.methods._batches import repeats
 from mcbook.methods._ratio import require_same_space
-from mcbook.methods.integration import _repeats
 
 # A bound may fall short by this share, as one typed to seven digits does. The draws'
 # law is then off by no more than that.
@@ -30,7 +30,7 @@ def check_proposals(log_target: Function, q: Distribution, seen: list[Array]) ->
     """Object to what a run's first batch of proposals shows, or its first two."""
     if len(seen) == 1:
         require_same_space(log_target, q, seen[0])
-    elif _repeats(*seen):
+    elif repeats(*seen):
         warn(
             "The proposal began two batches with the same draws, so the samples are "
             "not independent. Does it seed a generator of its own? Draw from the rng "

@@ -12,6 +12,14 @@ from mcbook.methods.rejection._collect import collect
 from mcbook.methods.transformation import box_muller
 
 
+def cubed_normal(s: float, k: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The core of `gamma`: k proposals for shape s + 1/3, and which are accepted."""
+    t = box_muller(k, rng=rng) / (3 * math.sqrt(s))
+    with np.errstate(invalid="ignore", divide="ignore"):  # t <= -1 is rejected
+        log_w = 3 * s * (np.log1p(t) - t * (1 - t * (1 / 2 - t / 3)))
+    return s * (1 + t) ** 2 * (1 + t), rng.random(k) < np.exp(log_w)
+
+
 def gamma(n: int, *, shape: float, rate: float = 1.0, rng: Seed = None) -> Array:
     """Draw from a gamma law, in a time that does not grow with its shape (Chapter 6).
 
@@ -55,14 +63,6 @@ def gamma(n: int, *, shape: float, rate: float = 1.0, rng: Seed = None) -> Array
             log_u = -exponential(n, rate=1, rng=generator)
             x = np.exp(np.log(x) + log_u / shape - math.log(rate))
     return _checks.finite_draws(x, f"shape = {shape} and rate = {rate}")
-
-
-def cubed_normal(s: float, k: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The core of `gamma`: k proposals for shape s + 1/3, and which are accepted."""
-    t = box_muller(k, rng=rng) / (3 * math.sqrt(s))
-    with np.errstate(invalid="ignore", divide="ignore"):  # t <= -1 is rejected
-        log_w = 3 * s * (np.log1p(t) - t * (1 - t * (1 / 2 - t / 3)))
-    return s * (1 + t) ** 2 * (1 + t), rng.random(k) < np.exp(log_w)
 
 
 def _cubed_normal_by_series(

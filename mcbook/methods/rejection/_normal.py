@@ -12,6 +12,23 @@ from mcbook.methods.transformation import box_muller
 _LARGEST = 1e300  # a mean or an sd beyond this could overflow a draw
 
 
+def normal_beyond(
+    c: float, width: float, k: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The core of `truncated_normal`: k proposals, and which are accepted.
+
+    Each is the distance past c of a standard normal draw in [c, c + width], where c is
+    the end nearer to 0.
+    """
+    peak = min(2 / (c + math.hypot(c, 2)), width / 2)  # the best rate, less c
+    t = _exponential_below(width, c + peak, k, rng)
+    u, log_w = rng.random(k), -0.5 * (t - peak) ** 2
+    accepted = u <= 1 + log_w  # the squeeze: 1 + a <= exp(a)
+    unsure = np.flatnonzero(~accepted)
+    accepted[unsure] = u[unsure] <= np.exp(log_w[unsure])
+    return t, accepted
+
+
 def truncated_normal(
     n: int,
     *,
@@ -82,23 +99,6 @@ def truncated_normal(
         return (y if width == math.inf else y.clip(lower, upper)), accepted
 
     return collect(from_the_exponential, n)[0]
-
-
-def normal_beyond(
-    c: float, width: float, k: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The core of `truncated_normal`: k proposals, and which are accepted.
-
-    Each is the distance past c of a standard normal draw in [c, c + width], where c is
-    the end nearer to 0.
-    """
-    peak = min(2 / (c + math.hypot(c, 2)), width / 2)  # the best rate, less c
-    t = _exponential_below(width, c + peak, k, rng)
-    u, log_w = rng.random(k), -0.5 * (t - peak) ** 2
-    accepted = u <= 1 + log_w  # the squeeze: 1 + a <= exp(a)
-    unsure = np.flatnonzero(~accepted)
-    accepted[unsure] = u[unsure] <= np.exp(log_w[unsure])
-    return t, accepted
 
 
 def _exponential_below(

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbook.core import _checks
+from mcbook.core._moves import call_gradient, repeated_log
 from mcbook.core._types import Array, Function, Seed
 from mcbook.core.estimate import warn
-from mcbook.core.functions import call_gradient, repeated_log
 from mcbook.methods._loop import Step, check_run, run
 from mcbook.methods.chains import Chains
 from mcbook.methods.metropolis._move import Move, Proposal, as_move, checked

@@ -9,6 +9,17 @@ from mcbook.core._types import Array, Seed
 _BATCH = 2**14  # small enough to stay in the processor's cache
 
 
+def alias_look_up(keep: Array, outcomes: Array, u: Array) -> Array:
+    """A draw for each uniform u: the core of `alias` (Chapter 5).
+
+    Column k has its own index at ``outcomes[2 * k]``, and its alias just after.
+    """
+    position = u * len(keep)
+    column = position.astype(np.intp)  # the whole part picks a column
+    upper = position - column >= keep.take(column)  # the fraction, a height in it
+    return np.asarray(outcomes.take(2 * column + upper))
+
+
 def alias(weights: ArrayLike, n: int, *, rng: Seed = None) -> Array:
     """Draw indices in proportion to weights, with no search (Chapter 5).
 
@@ -43,17 +54,6 @@ def alias(weights: ArrayLike, n: int, *, rng: Seed = None) -> Array:
         u = rng.random(min(_BATCH, n - start))
         draws[start : start + _BATCH] = alias_look_up(keep, outcomes, u)
     return draws
-
-
-def alias_look_up(keep: Array, outcomes: Array, u: Array) -> Array:
-    """A draw for each uniform u: the core of `alias` (Chapter 5).
-
-    Column k has its own index at ``outcomes[2 * k]``, and its alias just after.
-    """
-    position = u * len(keep)
-    column = position.astype(np.intp)  # the whole part picks a column
-    upper = position - column >= keep.take(column)  # the fraction, a height in it
-    return np.asarray(outcomes.take(2 * column + upper))
 
 
 def alias_table(weights: ArrayLike) -> tuple[Array, Array]:

@@ -14,6 +14,39 @@ from mcbook.core.estimate import Estimate, warn
 from mcbook.methods.variance_reduction._integrand import Integrand, columns, correlation
 
 
+def regress(y: Array, c: Array) -> tuple[float, float, int]:
+    """Adjust values by controls of exact mean zero (Chapter 16).
+
+    This is the core of `controlled_mean`, and does not check its arguments.
+
+    Parameters
+    ----------
+    y : ndarray of shape (n,)
+    c : ndarray of shape (n, k)
+
+    Returns
+    -------
+    value, std_error, df
+        The estimate, its standard error, and that error's degrees of freedom.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcbook as mc
+    >>> c = np.array([[-1.0], [1.0], [2.0], [4.0]])
+    >>> round(mc.variance_reduction.regress(5 + 3 * c[:, 0], c)[0], 6)
+    5.0
+    """
+    n, deviations = len(y), c - c.mean(axis=0)
+    beta, _, k, _ = np.linalg.lstsq(deviations, y - y.mean())
+    adjusted = Moments()
+    adjusted.add(y - c @ beta)
+    df = n - int(k) - 1
+    # The last factor is the price of fitting beta (Lavenberg and Welch).
+    error = adjusted.spread / np.sqrt(n * df) * np.sqrt((n - 2) / (df - 1))
+    return adjusted.mean, float(error), df
+
+
 def control_variates(
     f: Function,
     lower: ArrayLike,
@@ -121,39 +154,6 @@ def controlled_mean(
     if seen.least == seen.most:
         return seen.estimate()
     return Estimate(value, max(error, np.spacing(np.abs(y).max())), len(y), df=df)
-
-
-def regress(y: Array, c: Array) -> tuple[float, float, int]:
-    """Adjust values by controls of exact mean zero (Chapter 16).
-
-    This is the core of `controlled_mean`, and does not check its arguments.
-
-    Parameters
-    ----------
-    y : ndarray of shape (n,)
-    c : ndarray of shape (n, k)
-
-    Returns
-    -------
-    value, std_error, df
-        The estimate, its standard error, and that error's degrees of freedom.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import mcbook as mc
-    >>> c = np.array([[-1.0], [1.0], [2.0], [4.0]])
-    >>> round(mc.variance_reduction.regress(5 + 3 * c[:, 0], c)[0], 6)
-    5.0
-    """
-    n, deviations = len(y), c - c.mean(axis=0)
-    beta, _, k, _ = np.linalg.lstsq(deviations, y - y.mean())
-    adjusted = Moments()
-    adjusted.add(y - c @ beta)
-    df = n - int(k) - 1
-    # The last factor is the price of fitting beta (Lavenberg and Welch).
-    error = adjusted.spread / np.sqrt(n * df) * np.sqrt((n - 2) / (df - 1))
-    return adjusted.mean, float(error), df
 
 
 def _centered(controls: ArrayLike, means: ArrayLike, n: int, name: str | None) -> Array:

@@ -11,6 +11,42 @@ from mcbook.core._types import Array, Function, Seed
 from mcbook.methods.variance_reduction._integrand import Integrand
 
 
+def scramble(points: Array, rng: np.random.Generator) -> Array:
+    """Owen's scrambling: swap halves at random, then halves of halves (Chapter 16).
+
+    This is the core of `quasi`, and does not check its arguments. SciPy's own
+    scrambling has the same variance, but on a smooth integrand its errors have tails
+    so heavy that Student's interval is far from its stated level.
+
+    Parameters
+    ----------
+    points : ndarray of shape (n, d)
+        A power of 2 points, one in each of the n equal slices of every axis.
+    rng : numpy.random.Generator
+
+    Returns
+    -------
+    ndarray of shape (n, d)
+        Points that are as even together, and each uniform on the cube.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcbook as mc
+    >>> points = np.array([[0], [0.5], [0.25], [0.75]])
+    >>> u = mc.variance_reduction.scramble(points, np.random.default_rng(1))
+    >>> np.sort(np.floor(4 * u[:, 0]))
+    array([0., 1., 2., 3.])
+    """
+    n, d = points.shape
+    place = np.zeros((1, d), dtype=int)  # where each slice of each axis is sent
+    while len(place) < n:
+        swap = rng.random(place.shape) < 0.5
+        place = np.hstack([2 * place + swap, 2 * place + ~swap]).reshape(-1, d)
+    slices = np.take_along_axis(place, (n * points).astype(int), axis=0)
+    return np.asarray((slices + rng.random((n, d))) / n)
+
+
 def quasi(
     f: Function,
     lower: ArrayLike,
@@ -58,39 +94,3 @@ def quasi(
     points = scipy.stats.qmc.Sobol(g.d, scramble=False).random_base2(m)
     averages = [g(scramble(points, rng)).mean(axis=0) for _ in range(n // 2**m)]
     return g.mean(np.array(averages))
-
-
-def scramble(points: Array, rng: np.random.Generator) -> Array:
-    """Owen's scrambling: swap halves at random, then halves of halves (Chapter 16).
-
-    This is the core of `quasi`, and does not check its arguments. SciPy's own
-    scrambling has the same variance, but on a smooth integrand its errors have tails
-    so heavy that Student's interval is far from its stated level.
-
-    Parameters
-    ----------
-    points : ndarray of shape (n, d)
-        A power of 2 points, one in each of the n equal slices of every axis.
-    rng : numpy.random.Generator
-
-    Returns
-    -------
-    ndarray of shape (n, d)
-        Points that are as even together, and each uniform on the cube.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import mcbook as mc
-    >>> points = np.array([[0], [0.5], [0.25], [0.75]])
-    >>> u = mc.variance_reduction.scramble(points, np.random.default_rng(1))
-    >>> np.sort(np.floor(4 * u[:, 0]))
-    array([0., 1., 2., 3.])
-    """
-    n, d = points.shape
-    place = np.zeros((1, d), dtype=int)  # where each slice of each axis is sent
-    while len(place) < n:
-        swap = rng.random(place.shape) < 0.5
-        place = np.hstack([2 * place + swap, 2 * place + ~swap]).reshape(-1, d)
-    slices = np.take_along_axis(place, (n * points).astype(int), axis=0)
-    return np.asarray((slices + rng.random((n, d))) / n)
