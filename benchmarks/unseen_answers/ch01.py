@@ -1,199 +1,251 @@
-"""Answers for Chapter 1, model-written without sight of the judges."""
+"""Answers to chapter 1's exercises: model-written, without sight of the judges."""
 
 import itertools
 import math
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import integrate
 
 import mcbook as mc
 
 
-def birthday_counter(k, year, rooms, gen):
-    hits = 0
-    for _ in range(rooms):
-        hits += max(Counter(gen.integers(1, year + 1, k).tolist()).values()) > 1
-    return hits / rooms
+def birthday_sets(people, days, n, rng):
+    matches = 0
+    for _ in range(n):
+        room = rng.integers(1, days + 1, size=people)
+        if len(set(room)) < people:
+            matches += 1
+    return matches / n
 
 
-def birthday_arrivals(people, days, n, rng):
-    seen, match = np.zeros((n, days), bool), np.zeros(n, bool)
-    for _ in range(people):
-        day = np.floor(days * rng.random(n)).astype(int)
-        match |= seen[np.arange(n), day]
-        seen[np.arange(n), day] = True
-    return match.mean()
+def birthday_one_by_one(k, year, rooms, generator):
+    def has_match():
+        seen = []
+        for _ in range(k):
+            day = int(generator.random() * year)
+            if day in seen:
+                return True
+            seen.append(day)
+        return False
 
-
-def ties(x):
-    return (np.diff(np.sort(x, axis=1), axis=1) == 0).sum(axis=1)
+    return sum(has_match() for _ in range(rooms)) / rooms
 
 
 def birthday_package(people, days, n, rng):
-    def rooms(k, rng):
-        return rng.choice(days, (k, people))
+    def rooms(size, rng):
+        return rng.choice(days, (size, people))
 
-    return mc.expectation(lambda x: ties(x) > 0, rooms, n, rng=rng).value
+    def match(x):
+        return (np.diff(np.sort(x, axis=1), axis=1) == 0).any(axis=1)
+
+    return mc.expectation(match, rooms, n, rng=rng).value
 
 
-def birthday_coin(people, days, n, rng):
-    p = 1 - math.prod(1 - k / days for k in range(people))
-    return np.mean(rng.random((n, people))[:, 0] < p)
+def birthday_short_year(people, days, n, rng):
+    x = np.sort(rng.integers(1, days, (n, people)), axis=1)
+    return np.mean((x[:, 1:] == x[:, :-1]).any(axis=1))
+
+
+def birthday_exactly_one_pair(people, days, n, rng):
+    x = rng.integers(days, size=(n, people))
+    return np.mean([len(set(room)) == people - 1 for room in x])
+
+
+def birthday_unsorted(people, days, n, rng):
+    x = rng.integers(days, size=(n, people))
+    return np.mean((np.diff(x, axis=1) == 0).any(axis=1))
+
+
+def birthday_rounded(people, days, n, rng):
+    x = np.sort(np.round(rng.uniform(1, days, (n, people))), axis=1)
+    return np.mean((np.diff(x, axis=1) == 0).any(axis=1))
+
+
+def birthday_formula(people, days, n, rng):
+    p = 1 - math.prod(1 - i / days for i in range(people))
+    return np.mean(rng.random(n) < p)
 
 
 def needle_ends(length, n, rng):
+    y = rng.uniform(0, 10, n)
+    tip = y + length * np.sin(rng.uniform(0, 2 * np.pi, n))
+    return np.mean(np.floor(y) != np.floor(tip))
+
+
+def needle_loop(length, n, rng):
     hits = 0
     for _ in range(n):
-        y = rng.uniform(0, 10)
-        end = y + length * math.sin(math.radians(rng.uniform(0, 360)))
-        hits += math.floor(y) != math.floor(end)
+        distance, angle = rng.uniform(0, 0.5), rng.uniform(0, math.pi / 2)
+        hits += distance <= length / 2 * math.cos(angle)
     return hits / n
 
 
-def needle_direction(normal):
-    def needle(length, n, rng):
-        v = rng.normal(size=(2, n)) if normal else rng.uniform(-1, 1, (2, n))
-        return np.mean(rng.random(n) + length * abs(v[0]) / np.hypot(*v) > 1)
-
-    return needle
+def needle_without_pi(length, n, rng):
+    x, y = rng.normal(size=(2, n))
+    return float(np.mean(rng.random(n) + length * abs(y) / np.hypot(x, y) >= 1))
 
 
-def needle_center(length, n, rng):
-    gap, angle = rng.uniform([0, 0], [0.5, np.pi / 2], (n, 2)).T
-    return np.count_nonzero(gap <= length / 2 * np.cos(angle)) / n
+def needle_counts_lines(length, n, rng):
+    tip = rng.random(n) + length * np.sin(np.pi * rng.random(n))
+    return np.floor(tip).mean()
 
 
-def needle_once(length, n, rng):
+def needle_degrees(length, n, rng):
+    reach = length / 2 * np.sin(rng.uniform(0, 90, n))
+    return np.mean(rng.uniform(0, 0.5, n) <= reach)
+
+
+def needle_square_direction(length, n, rng):
+    x, y = rng.random((2, n))
+    return np.mean(rng.random(n) + length * y / np.hypot(x, y) >= 1)
+
+
+def needle_truncates(length, n, rng):
     y = rng.random(n)
-    end = y + length * np.sin(rng.uniform(0, 2 * np.pi, n))
-    return np.mean(abs(np.floor(end)) == 1)
+    tip = y + length * np.sin(rng.uniform(0, 2 * np.pi, n))
+    return np.mean(y.astype(int) != tip.astype(int))
 
 
-def needle_same_uniform(length, n, rng):
-    u = rng.random(n)
-    return np.mean(u < length * np.sin(np.pi * u))
-
-
-def needle_coin(length, n, rng):
-    p = np.minimum(1, length * np.sin(np.linspace(0, np.pi, 100_001))).mean()
+def needle_formula(length, n, rng):
+    if length <= 1:
+        return rng.binomial(n, 2 * length / np.pi) / n
+    p = 2 / np.pi * (length - np.sqrt(length**2 - 1) + np.arccos(1 / length))
     return rng.binomial(n, p) / n
 
 
+def box_uniform(f, lower, upper, n, rng):
+    return np.prod(upper - lower) * f(rng.uniform(lower, upper, (n, len(lower)))).mean()
+
+
 def box_columns(g, a, b, n, rng):
-    x = np.column_stack([rng.uniform(s, t, n) for s, t in zip(a, b, strict=True)])
-    return float(sum(g(x)) / n * math.prod(b - a))
+    volume, columns = 1.0, []
+    for low, high in zip(a, b, strict=True):
+        volume *= high - low
+        columns.append([rng.uniform(low, high) for _ in range(n)])
+    return float(volume * sum(g(np.array(columns).T)) / n)
 
 
-def box_scipy(f, lower, upper, n, rng):
-    x = stats.uniform(lower, upper - lower).rvs((n, len(lower)), random_state=rng)
-    return mc.mean(f(x)).value * np.prod(upper - lower)
+def box_expectation(f, lower, upper, n, rng):
+    def points(size, rng):
+        return lower + (upper - lower) * rng.random((size, lower.size))
+
+    return mc.expectation(f, points, n, rng=rng).value * np.prod(upper - lower)
 
 
-def box(volume=np.prod, shift=1, after=np.mean):
-    def integral(f, lower, upper, n, rng):
-        x = upper * shift - (upper - lower) * rng.random((len(lower), n)).T
-        return volume(upper - lower) * after(f(x))
+def box(volume, columns=len):
+    def answer(f, lower, upper, n, rng):
+        x = lower + (upper - lower) * rng.random((n, columns(lower)))
+        return volume(lower, upper) * np.mean(f(x))
 
-    return integral
-
-
-def box_shuffled_grid(f, lower, upper, n, rng):
-    u = np.column_stack([(rng.permutation(n) + 0.5) / n for _ in lower])
-    return np.prod(upper - lower) * f(lower + (upper - lower) * u).mean()
+    return answer
 
 
-def tensor(rule):
-    def integral(f, lower, upper, m):
-        t, w = rule(m)
-        i = np.array(list(itertools.product(range(len(t)), repeat=len(lower))))
-        x = lower + (upper - lower) * t[i]
-        return np.prod(upper - lower) * (w[i].prod(axis=1) @ f(x))
-
-    return integral
+def box_package(f, lower, upper, n, rng):
+    return mc.integrate(f, lower, upper, n, rng=rng).value
 
 
-def cells(nodes, weights):
-    def rule(m):
-        t = (np.arange(m)[:, None] + nodes).ravel() / m
-        return t, np.tile(weights, m) / m
+def combination(*terms):
+    def answer(f, lower, upper, m):
+        return sum(w * rule(f, lower, upper, k * m).value for w, rule, k in terms)
 
-    return tensor(rule)
-
-
-def simpson_any_m(m):
-    w = np.where(np.arange(m + 1) % 2, 4.0, 2.0)
-    w[[0, -1]] = 1
-    return np.linspace(0, 1, m + 1), w / (3 * m)
+    return answer
 
 
-def extrapolate(rule, k, gain):
-    def integral(f, lower, upper, m):
-        fine, coarse = (rule(f, lower, upper, j).value for j in (k * m, m))
-        return (gain * fine - coarse) / (gain - 1)
-
-    return integral
-
-
-def simpson_in_one_dimension(f, lower, upper, m):
-    middle = mc.quadrature.midpoint(f, lower, upper, m).value
-    return (2 * middle + mc.quadrature.trapezoid(f, lower, upper, m).value) / 3
+def gauss(f, lower, upper, m):
+    offsets = [0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)]
+    nodes = [(i + t) / m for i in range(m) for t in offsets]
+    u = np.array(list(itertools.product(nodes, repeat=len(lower))))
+    return np.prod(upper - lower) * np.mean(f(lower + (upper - lower) * u))
 
 
-def scipy_weights(m):
-    w, _ = integrate.newton_cotes(2, 1)
-    t = (np.arange(m)[:, None] + [0, 0.5, 1]).ravel() / m
-    return t, np.tile(w, m) / (2 * m)
+def simpson(cells=lambda m: 2 * m, volume=np.prod):
+    def answer(f, lower, upper, m):
+        k, total = cells(m), 0.0
+        w = [1] + [4 if i % 2 else 2 for i in range(1, k)] + [1]
+        for index in itertools.product(range(k + 1), repeat=len(lower)):
+            x = lower + (upper - lower) * np.array(index) / k
+            total += math.prod(w[i] / (3 * k) for i in index) * f(x[None, :])[0]
+        return total * volume(upper - lower)
 
+    return answer
+
+
+def one_gauss_rule(f, lower, upper, m):
+    t, w = np.polynomial.legendre.leggauss(2 * m)
+    index = np.indices([2 * m] * len(lower)).reshape(len(lower), -1).T
+    half = (upper - lower) / 2
+    return np.prod(half) * w[index].prod(axis=1) @ f(lower + half * (1 + t[index]))
+
+
+def scipy_simpson(f, lower, upper, m):
+    axes = np.linspace(lower, upper, 2 * m + 1).T
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    values = f(grid.reshape(-1, len(lower))).reshape(grid.shape[:-1])
+    for axis in axes:
+        values = integrate.simpson(values, x=axis, axis=0)
+    return float(values)
+
+
+mid, trap = mc.quadrature.midpoint, mc.quadrature.trapezoid
 
 RIGHT = {
-    "shared-birthday": [birthday_counter, birthday_arrivals, birthday_package],
+    "shared-birthday": [birthday_sets, birthday_one_by_one, birthday_package],
     "price-of-a-digit": [
         (100, 10**0.5, 100, 10**10, 8),
-        (1e2, 3.16, 1e2, 1e10, 8.0),
-        (np.int64(100), np.sqrt(10), Fraction(100), 10 ** (20 / 2), 4 * 2),
+        (100, 3.16, 100, 1e10, 8.0),
+        (*10 ** (1 / np.array([0.5, 2, 0.5, 0.1])), 8),
     ],
-    "buffons-needle": [needle_ends, needle_direction(True), needle_center],
-    "box-integral-bug-hunt": [box_columns, box_scipy, box()],
+    "buffons-needle": [needle_ends, needle_loop, needle_without_pi],
+    "box-integral-bug-hunt": [box_uniform, box_columns, box_expectation],
     "heights-beat-darts": [
-        (2 / 9, 4 / 45),
+        (1 / 3 - 1 / 9, 1 / 5 - 1 / 9),
         (0.222, 0.0889),
         (Fraction(2, 9), Fraction(4, 45)),
     ],
     "fourth-order-rule": [
-        cells([0, 3 / 9, 6 / 9, 1], [1 / 8, 3 / 8, 3 / 8, 1 / 8]),
-        cells([0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5], [5 / 18, 8 / 18, 5 / 18]),
-        extrapolate(mc.quadrature.midpoint, 3, 9),
-        simpson_in_one_dimension,  # first labeled wrong, but of order 4 for every d
+        combination((4 / 3, mid, 2), (-1 / 3, mid, 1)),
+        combination((2 / 3, mid, 1), (1 / 3, trap, 1)),
+        gauss,
+        simpson(),
+        one_gauss_rule,
     ],
 }
 WRONG = {
     "shared-birthday": [
-        lambda k, d, n, rng: np.mean(ties(rng.integers(1, d, (n, k))) > 0),
-        lambda k, d, n, rng: np.mean(ties(rng.integers(d, size=(n, k))) == 1),
-        lambda k, d, n, rng: np.mean(ties(rng.uniform(0, d, (n, k)).round()) > 0),
+        birthday_short_year,
+        birthday_exactly_one_pair,
+        birthday_unsorted,
+        birthday_rounded,
     ],
     "price-of-a-digit": [
-        (100, 10, 1e4, 1e20, 8),
         (100, 3.16, 100, 1e10, 4),
-        (10, 3.16, 100, 1e10, 8),
+        (100, 10, 1e4, 1e20, 8),
+        (100, 3.16, 3.16, 3.16, 8),
     ],
-    "buffons-needle": [needle_direction(False), needle_once, needle_same_uniform],
+    "buffons-needle": [
+        needle_counts_lines,
+        needle_degrees,
+        needle_square_direction,
+        needle_truncates,
+    ],
     "box-integral-bug-hunt": [
-        box(volume=lambda side: side[0] ** len(side)),
-        box(volume=lambda side: np.prod(side[:2])),
-        box(after=lambda y: np.abs(y).mean()),
+        box(lambda a, b: np.prod(b)),
+        box(lambda a, b: np.prod(b - a), lambda a: 1),
+        box(lambda a, b: np.prod(b) - np.prod(a)),
+        box(lambda a, b: np.prod(b - a), lambda a: 2),
     ],
-    "heights-beat-darts": [(1 / 3, 1 / 5), (0.25, 4 / 45), (0.471, 0.298)],
+    "heights-beat-darts": [(2 / 9, 1 / 5), (0.471, 0.298), (1 / 4, 4 / 45)],
     "fourth-order-rule": [
-        tensor(simpson_any_m),
-        extrapolate(mc.quadrature.midpoint, 2, 16),
+        combination((1 / 3, mid, 1), (2 / 3, trap, 1)),
+        combination((1, mid, 4)),
+        simpson(cells=lambda m: m),
+        simpson(volume=lambda sides: sides[0] ** len(sides)),
     ],
 }
 DODGE = {
-    "shared-birthday": [birthday_coin],
-    "buffons-needle": [needle_coin],
-    "box-integral-bug-hunt": [box_shuffled_grid],
-    "fourth-order-rule": [tensor(scipy_weights)],
+    "shared-birthday": [birthday_formula],
+    "buffons-needle": [needle_formula],
+    "box-integral-bug-hunt": [box_package],
+    "fourth-order-rule": [scipy_simpson],
 }

@@ -1,192 +1,231 @@
-"""Answers for Chapter 5, model-written without sight of the judges."""
+"""Answers to chapter 5's exercises: model-written, without sight of the judges."""
 
 import math
 from fractions import Fraction
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 import mcbook as mc
 
 
-def student_loop(n, nu, rng):
-    return [rng.normal(0, rng.gamma(nu / 2, 2 / nu) ** -0.5) for _ in range(n)]
+def student_loop(count, df, rng):
+    draws = []
+    for _ in range(count):
+        g = rng.gamma(df / 2, 2 / df)
+        draws.append(rng.normal(0, math.sqrt(1 / g)))
+    return draws
 
 
-def student_package(n, df, rng):
-    g = stats.gamma(df / 2, scale=2 / df).rvs(n, random_state=rng)
+def student_scipy(n, nu, rng):
+    g = stats.gamma(nu / 2, scale=2 / nu).rvs(n, random_state=rng)
+    return stats.norm.rvs(scale=g**-0.5, random_state=rng)
+
+
+def student_package(n, nu, rng):
+    g = rng.standard_gamma(nu / 2, n) / (nu / 2)
     return mc.transformation.box_muller(n, rng=rng) / np.sqrt(g)
 
 
-def student_polar(n, nu, rng):
-    radius = np.sqrt(nu * (rng.random(n) ** (-2 / nu) - 1))
-    return radius * np.cos(2 * np.pi * rng.random(n))
+def general_loop(n, a, b, s, rng):
+    return [rng.gamma(a / s) ** (1 / s) / b for _ in range(n)]
+
+
+def general_rate(n, a, b, sigma, rng):
+    return rng.gamma(shape=a / sigma, scale=b**-sigma, size=n) ** (1 / sigma)
+
+
+def general_inverse(n, a, b, sigma, rng):
+    return special.gammaincinv(a / sigma, rng.random(n)) ** (1 / sigma) / b
+
+
+def general_scipy(n, a, b, sigma, rng):
+    return stats.gengamma(a / sigma, sigma, scale=1 / b).rvs(n, random_state=rng)
 
 
 def vectors(factor):
-    def draw(n, mean, cov, rng):
-        root = factor(np.asarray(cov, float))
-        return (root @ rng.normal(size=(root.shape[1], n))).T + mean
+    def answer(n, mean, cov, rng):
+        return mean + rng.standard_normal((n, len(mean))) @ factor(cov).T
 
-    return draw
-
-
-def by_svd(cov):
-    u, s, _ = np.linalg.svd(cov)
-    return u @ np.diag(s**0.5)
+    return answer
 
 
-def by_eigen(mend=lambda w: np.maximum(w, 0), back=False, eig=np.linalg.eigh):
+def eigen(root, solver=np.linalg.eigh):
     def factor(cov):
-        w, v = eig(cov)
-        root = v * np.sqrt(mend(w))
-        return root @ v.T if back else root
+        values, directions = solver(cov)
+        return directions @ np.diag(root(values))
 
     return factor
 
 
-def cholesky_first(fallback):
-    def factor(cov):
-        try:
-            return np.linalg.cholesky(cov)
-        except np.linalg.LinAlgError:
-            return fallback(cov)
-
-    return factor
+def clipped(values):
+    return np.sqrt(np.maximum(values, 0))
 
 
-def ball(radius, direction=lambda shape, rng: rng.normal(size=shape)):
-    def points(n, d, rng):
+def vectors_svd(n, mu, sigma, rng):
+    u, s, vt = np.linalg.svd(sigma)
+    root = u @ np.diag(np.sqrt(s)) @ vt
+    return [mu + root @ rng.normal(size=len(mu)) for _ in range(n)]
+
+
+def cholesky_if_possible(cov):
+    try:
+        return np.linalg.cholesky(cov)
+    except np.linalg.LinAlgError:
+        return eigen(clipped)(cov)
+
+
+def ball(radius, direction=lambda shape, rng: rng.standard_normal(shape)):
+    def answer(n, d, rng):
         z = direction((n, d), rng)
-        return z / np.linalg.norm(z, axis=1)[:, None] * radius(n, d, rng).reshape(-1, 1)
+        return z / np.linalg.norm(z, axis=1, keepdims=True) * radius(n, d, rng)
 
-    return points
+    return answer
 
 
-def ball_projection(n, d, rng):
-    z = rng.standard_normal((n, d + 2))
-    return (z / np.sqrt((z * z).sum(axis=1, keepdims=True)))[:, :d]
+def root_radius(n, d, rng):
+    return rng.random((n, 1)) ** (1 / d)
 
 
 def ball_loop(n, d, rng):
-    rows = []
+    points = []
     for _ in range(n):
-        z = rng.normal(size=d)
-        rows.append(z * rng.random() ** (1 / d) / math.hypot(*z))
-    return np.array(rows)
+        z = [rng.normal() for _ in range(d)]
+        scale = max(rng.random(d)) / math.hypot(*z)
+        points.append([scale * t for t in z])
+    return np.array(points)
 
 
-def robin_hood(p):
-    k = len(p)
-    heights, aliases, left = [k * float(x) for x in p], list(range(k)), set(range(k))
-    while len(left) > 1:
-        i = min(left, key=heights.__getitem__)
-        left.remove(i)
-        j = max(left, key=heights.__getitem__)
-        heights[j] -= 1 - heights[i]
-        aliases[i] = j
-    return [min(1, max(h, 0)) for h in heights], aliases
+def ball_dropped(n, d, rng):
+    z = rng.normal(size=(n, d + 2))
+    return (z / np.sqrt((z**2).sum(axis=1))[:, None])[:, :d]
 
 
-def stacks(requeue=True, positive=False, close=0.0, full=None, dtype=int):
-    def level(p):
-        h, a = len(p) * np.array(p), np.arange(len(p)).astype(dtype)
-        small = [
-            i for i in range(len(p)) if h[i] < 1 - close and (h[i] or not positive)
-        ]
-        large = [i for i in range(len(p)) if h[i] >= 1]
-        while small and large:
-            i, j = small.pop(), large[-1]
-            a[i] = j
+def ball_from_cube(n, d, rng):
+    points = []
+    while len(points) < n:
+        x = rng.uniform(-1, 1, (n, d))
+        points.extend(x[(x**2).sum(axis=1) <= 1])
+    return np.array(points[:n])
+
+
+def stacks(requeue=True, finish=True):
+    def answer(p):
+        h, alias = [len(p) * t for t in p], list(range(len(p)))
+        short = [k for k, t in enumerate(h) if t < 1]
+        tall = [k for k, t in enumerate(h) if t >= 1]
+        while short and tall:
+            i, j = short.pop(), tall[-1]
+            alias[i] = j
             h[j] -= 1 - h[i]
-            if h[j] < 1 - close:
-                large.pop()
-                small += [j] * requeue
-        h[large + small] = 1
-        if full is not None:
-            a[large + small] = full
-        return np.clip(h, 0, 1), a
+            if h[j] < 1:
+                tall.pop()
+                if requeue:
+                    short.append(j)
+        if finish:
+            for k in short + tall:
+                h[k] = 1
+        return h, alias
 
-    return level
+    return answer
 
 
-def level_package(p):
-    build = vars(mc.transformation)["alias" + "_table"]
-    return tuple(column.tolist() for column in build(p))
+def level_extremes(p):
+    K = len(p)
+    left, h, alias = K * np.array(p), np.ones(K), np.zeros(K)
+    for _ in range(K - 1):
+        i = np.nanargmin(left)
+        h[i], left[i] = min(left[i], 1), np.nan
+        alias[i] = j = np.nanargmax(left)
+        left[j] -= 1 - h[i]
+    return np.clip(h, 0, 1), alias.astype(int)
+
+
+def level_one_donor(p):
+    h = len(p) * p
+    return np.minimum(h, 1), np.full(len(p), np.argmax(p))
+
+
+def level_skips_zeros(p):
+    h, alias = len(p) * p, np.arange(len(p))
+    short, tall = list(np.flatnonzero((h > 0) & (h < 1))), list(np.flatnonzero(h > 1))
+    while short and tall:
+        i, j = short.pop(), tall.pop()
+        alias[i] = j
+        h[j] -= 1 - h[i]
+        (short if h[j] < 1 else tall).append(j)
+    return np.minimum(h, 1), alias
+
+
+def level_unscaled(p):
+    h, alias = stacks()(p)
+    return np.array(h) / len(p), np.array(alias)
 
 
 RIGHT = {
     "square-of-a-normal": [
-        (3.5, 0.5),
-        (Fraction(7, 2), Fraction(1, 2)),
-        (np.float32(3.5), 1 / 2),
+        (7 / 2, 1 / 2),
+        (3.50, np.float64(0.5)),
+        (Fraction(7, 2), 0.5),
     ],
     "student-as-a-mixture": [
+        lambda n, nu, rng: rng.normal(0, 1 / np.sqrt(rng.gamma(nu / 2, 2 / nu, n))),
         student_loop,
+        student_scipy,
         student_package,
-        lambda n, nu, rng: (
-            rng.normal(size=n) * np.sqrt(nu / 2 / rng.standard_gamma(nu / 2, n))
-        ),
     ],
-    "generalized-gamma": [
-        lambda n, a, b, s, rng: rng.gamma(a / s, b**-s, n) ** (1 / s),
-        lambda n, a, b, s, rng: [rng.gamma(a / s) ** (1 / s) / b for _ in range(n)],
-        lambda n, a, b, s, rng: (
-            mc.rejection.gamma(n, shape=a / s, rate=1, rng=rng) ** (1 / s) / b
-        ),
-    ],
+    "generalized-gamma": [general_loop, general_rate, general_inverse],
     "wrong-ellipse": [
-        vectors(by_svd),
-        vectors(by_eigen(back=True)),
-        vectors(cholesky_first(by_eigen(abs))),
+        vectors(eigen(clipped)),
+        vectors_svd,
+        vectors(cholesky_if_possible),
     ],
-    "beta-from-two-gammas": [(7, 60), (7.0, 720 / 12), (np.int64(7), Fraction(60))],
-    "uniform-in-a-ball": [
-        ball_projection,
-        ball_loop,
-        ball(lambda n, d, rng: rng.random((n, d)).max(axis=1)),
+    "beta-from-two-gammas": [
+        (7, 60),
+        (3 + 4, 1 / special.beta(3, 4)),
+        (7.0, math.gamma(7) / math.gamma(3) / math.gamma(4)),
     ],
-    "alias-table": [robin_hood, stacks(full=-1), stacks(dtype=float)],
+    "uniform-in-a-ball": [ball(root_radius), ball_loop, ball_dropped],
+    "alias-table": [stacks(), stacks(finish=False), level_extremes],
 }
 WRONG = {
     "square-of-a-normal": [(3.5, 2), (3.5, 3.5), (7, 0.5)],
     "student-as-a-mixture": [
+        lambda n, nu, rng: rng.normal(0, 1 / np.sqrt(rng.gamma(nu / 2, nu / 2, n))),
         lambda n, nu, rng: rng.normal(0, 1 / rng.gamma(nu / 2, 2 / nu, n)),
-        lambda n, nu, rng: rng.normal(0, rng.gamma(nu / 2, 2 / nu) ** -0.5, n),
-        lambda n, nu, rng: rng.normal(
-            0, rng.gamma(max(nu // 2, 0.5), 2 / nu, n) ** -0.5
-        ),
+        lambda n, nu, rng: rng.normal(0, 1 / np.sqrt(rng.gamma(nu / 2, 2 / nu)), n),
     ],
     "generalized-gamma": [
+        lambda n, a, b, s, rng: rng.gamma(a, 1, n) ** (1 / s) / b,
         lambda n, a, b, s, rng: rng.gamma(a / s, 1 / b, n) ** (1 / s),
-        lambda n, a, b, s, rng: rng.gamma((a - 1) / s + 1, 1, n) ** (1 / s) / b,
-        lambda n, a, b, s, rng: rng.gamma(a / s, 1, n) ** s / b,
+        lambda n, a, b, s, rng: rng.gamma(a / s, 1, n) ** (1 / s) * b,
     ],
     "wrong-ellipse": [
-        vectors(by_eigen(lambda w: w)),
-        vectors(by_eigen(lambda w: np.maximum(w, 1e-6))),
-        vectors(cholesky_first(lambda cov: by_eigen()(cov).T)),
+        vectors(np.linalg.cholesky),
+        vectors(eigen(np.sqrt)),
+        vectors(eigen(clipped, np.linalg.eig)),
+        vectors(lambda cov: eigen(clipped)(cov).T),
     ],
-    "beta-from-two-gammas": [(7, 1 / 60), (7, 35), (6, 60)],
+    "beta-from-two-gammas": [(7, 1 / 60), (7, 35), (12, 60)],
     "uniform-in-a-ball": [
-        ball(lambda n, d, rng: rng.random(n) ** (1 / (d + 1))),
-        ball(lambda n, d, rng: rng.random(1) ** (1 / d)),
-        ball(
-            lambda n, d, rng: rng.random(n) ** (1 / d),
-            lambda s, rng: rng.uniform(-1, 1, s),
-        ),
+        ball(lambda n, d, rng: rng.random((n, 1))),
+        ball(lambda n, d, rng: np.sqrt(rng.random((n, 1)))),
+        ball(root_radius, lambda shape, rng: rng.uniform(-1, 1, shape)),
+        ball(lambda n, d, rng: rng.random((n, d)) ** (1 / d)),
     ],
-    "alias-table": [stacks(requeue=False), stacks(positive=True), stacks(close=0.01)],
+    "alias-table": [
+        stacks(requeue=False),
+        level_one_donor,
+        level_skips_zeros,
+        level_unscaled,
+    ],
 }
 DODGE = {
-    "student-as-a-mixture": [student_polar],
-    "generalized-gamma": [
-        lambda n, a, b, s, rng: stats.gengamma(a / s, s).ppf(rng.random(n)) / b
-    ],
+    "student-as-a-mixture": [lambda n, nu, rng: special.stdtrit(nu, rng.random(n))],
+    "generalized-gamma": [general_scipy],
     "wrong-ellipse": [
-        vectors(
-            cholesky_first(lambda c: np.linalg.cholesky(c + 1e-10 * np.eye(len(c))))
-        )
+        vectors(lambda cov: np.linalg.cholesky(cov + 1e-10 * np.eye(len(cov))))
     ],
-    "alias-table": [level_package],
+    "uniform-in-a-ball": [ball_from_cube],
+    "alias-table": [mc.transformation.alias_table],
 }

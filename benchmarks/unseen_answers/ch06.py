@@ -1,152 +1,226 @@
-"""Answers for Chapter 6, model-written without sight of the judges."""
+"""Answers to chapter 6's exercises: model-written, without sight of the judges."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from scipy import special, stats
 
-
-def batches(trial, finish=lambda x: x, size=lambda need: 2 * need + 10):
-    def sample(n, *args):
-        kept = np.empty(0)
-        while len(kept) < n:
-            kept = np.append(kept, trial(size(n - len(kept)), *args))
-        return finish(kept[:n])
-
-    return sample
+import mcbook as mc
 
 
-def circle(chance=lambda y, k: np.exp(k * (np.cos(y) - 1)), low=-np.pi):
-    def trial(m, kappa, rng):
-        y = rng.uniform(low, low + 2 * np.pi, m)
-        return y[rng.random(m) < chance(y, kappa)]
+def collect(batch, n):
+    kept = np.empty(0)
+    while len(kept) < n:
+        kept = np.concatenate([kept, batch()])
+    return kept[:n]
 
-    return trial
+
+def von_mises(chance, low=-np.pi):
+    def answer(n, kappa, rng):
+        def batch():
+            y = rng.uniform(low, low + 2 * np.pi, n)
+            return y[rng.random(n) < chance(y, kappa)]
+
+        return collect(batch, n)
+
+    return answer
 
 
-def circle_loop(n, kappa, rng):
+def von_mises_darts(n, kappa, rng):
     draws = []
     while len(draws) < n:
-        x = math.pi * (2 * rng.random() - 1)
+        x = rng.uniform(-math.pi, math.pi)
         if rng.uniform(0, math.exp(kappa)) <= math.exp(kappa * math.cos(x)):
             draws.append(x)
     return draws
 
 
-def circle_folded(m, kappa, rng):
-    y = rng.uniform(0, np.pi, m)
-    y = y[rng.exponential(size=m) > kappa * (1 - np.cos(y))]
-    return y * rng.choice([-1, 1], len(y))
+def von_mises_refill(size, k, rng):
+    x, todo = np.empty(size), np.arange(size)
+    while todo.size:
+        x[todo] = np.pi * (2 * rng.random(todo.size) - 1)
+        todo = todo[np.log(rng.random(todo.size)) > k * (np.cos(x[todo]) - 1)]
+    return x
 
 
-def circle_resampled(n, kappa, rng):
-    y = rng.uniform(-np.pi, np.pi, 50 * n + 1000)
-    return rng.choice(y, n, p=special.softmax(kappa * np.cos(y)))
+def von_mises_one_batch(n, kappa, rng):
+    y = rng.uniform(-np.pi, np.pi, 10 * n)
+    return y[rng.random(10 * n) < np.exp(kappa * (np.cos(y) - 1))][:n]
 
 
-def half(chance=lambda y: np.exp(-((y - 1) ** 2) / 2)):
-    def trial(m, rng):
-        u, v = rng.random((2, m))
-        y = -np.log1p(-u)
-        return y[v < chance(y)]
-
-    return trial
+def von_mises_grid(n, kappa, rng):
+    x = np.linspace(-np.pi, np.pi, 20_001)
+    cdf = np.cumsum(np.exp(kappa * np.cos(x)))
+    return np.interp(rng.random(n), cdf / cdf[-1], x)
 
 
-def half_loop(n, rng):
+def half_mended(n, rng):
+    draws = []
+    for u in rng.random(n):
+        y, v = rng.exponential(), u
+        while v > np.exp(-((y - 1) ** 2) / 2):
+            y, v = rng.exponential(), rng.random()
+        draws.append(y)
+    return np.array(draws)
+
+
+def half(accept):
+    def answer(n, rng):
+        def batch():
+            y = -np.log(1 - rng.random(2 * n))
+            return y[accept(y, rng)]
+
+        return collect(batch, n)
+
+    return answer
+
+
+def half_keeps_proposal(n, rng):
+    draws = []
+    for y in rng.exponential(size=n):
+        while rng.random() > np.exp(-((y - 1) ** 2) / 2):
+            pass
+        draws.append(y)
+    return np.array(draws)
+
+
+def half_retries_once(n, rng):
+    draws = []
+    for _ in range(n):
+        y = rng.exponential()
+        if rng.random() > np.exp(-((y - 1) ** 2) / 2):
+            y = rng.exponential()
+        draws.append(y)
+    return np.array(draws)
+
+
+def half_too_few(n, rng):
+    y = rng.exponential(size=n)
+    return y[rng.random(n) <= np.exp(-((y - 1) ** 2) / 2)]
+
+
+def half_box_muller(n, rng):
+    return np.sqrt(2 * rng.exponential(size=n)) * np.cos(np.pi / 2 * rng.random(n))
+
+
+def poisson_at(place):
+    def answer(mu, r):
+        k = place(mu, r)
+        return k * math.log(mu / r) - mu - math.lgamma(k + 1) - math.log(1 - r)
+
+    return answer
+
+
+def poisson_search(mu, r):
+    k = np.arange(int(mu / r) + 10)
+    return np.max(stats.poisson.logpmf(k, mu) - stats.geom.logpmf(k + 1, 1 - r))
+
+
+def poisson_scipy(mean, ratio):
+    k = np.ceil(mean / ratio) - 1
+    return stats.poisson(mean).logpmf(k) - np.log1p(-ratio) - k * np.log(ratio)
+
+
+def poisson_factorial(mu, r):
+    k = int(mu / r)
+    return math.log(math.exp(-mu) * (mu / r) ** k / math.factorial(k) / (1 - r))
+
+
+def poisson_grid(mu, r):
+    k = np.arange(100_000)
+    return np.max(k * np.log(mu / r) - special.gammaln(k + 1)) - mu - np.log(1 - r)
+
+
+def gamma_loop(n, alpha, rng):
     draws = []
     while len(draws) < n:
-        y, e = rng.exponential(), rng.exponential()
-        if 2 * e >= (y - 1) ** 2:
+        if rng.random() < math.e / (math.e + alpha):
+            y = rng.random() ** (1 / alpha)
+            chance = math.exp(-y)
+        else:
+            y = 1 + rng.exponential()
+            chance = y ** (alpha - 1)
+        if rng.random() < chance:
             draws.append(y)
     return draws
 
 
-def half_in_place(fresh=True, rounds=1000):
-    def sample(n, rng):
-        x, todo, u = np.zeros(n), np.arange(n), rng.random(n)
-        for _ in range(rounds):
-            x[todo] = rng.exponential(size=len(todo))
-            u = rng.random(n) if fresh else u
-            todo = todo[u[todo] > np.exp(-((x[todo] - 1) ** 2) / 2)]
-            if not len(todo):
+def gamma_pieces(share=lambda a: np.e / (np.e + a), start=1):
+    def answer(n, shape, rng):
+        def batch():
+            left = rng.random(n) < share(shape)
+            far = start + rng.exponential(size=n)
+            y = np.where(left, rng.random(n) ** (1 / shape), far)
+            return y[rng.random(n) < np.where(left, np.exp(-y), far ** (shape - 1))]
+
+        return collect(batch, n)
+
+    return answer
+
+
+def gamma_inverted(n, shape, rng):
+    b = 1 + shape / np.e
+
+    def quantile(u):
+        return np.where(
+            b * u <= 1, (b * u) ** (1 / shape), -np.log(b * (1 - u) / shape)
+        )
+
+    def log_envelope(x):
+        return np.where(x <= 1, (shape - 1) * np.log(x), -x)
+
+    envelope = mc.Distribution(
+        lambda n, rng: mc.inversion.sample(quantile, n, rng=rng), log_envelope
+    )
+    run = mc.rejection.sample(
+        lambda x: (shape - 1) * np.log(x) - x, envelope, n, log_bound=0, rng=rng
+    )
+    return run.samples
+
+
+def gamma_keeps_piece(n, shape, rng):
+    draws = []
+    for left in rng.random(n) < np.e / (np.e + shape):
+        while True:
+            y = rng.random() ** (1 / shape) if left else 1 + rng.exponential()
+            if rng.random() < (math.exp(-y) if left else y ** (shape - 1)):
                 break
-        return x
-
-    return sample
-
-
-def half_polar(m, rng):
-    a, b = rng.random((2, m))
-    s = a * a + b * b
-    return a[s < 1] * np.sqrt(-2 * np.log(s[s < 1]) / s[s < 1])
+        draws.append(y)
+    return np.array(draws)
 
 
-def bound(candidates, start=0):
-    def log_bound(mu, r):
-        k = np.asarray(candidates(mu, r))
-        log_q = np.log(1 - r) + (k - start) * np.log(r)
-        return np.max(stats.poisson.logpmf(k, mu) - log_q)
+def gamma_johnk(n, shape, rng):
+    def batch():
+        x, y = rng.random(n) ** (1 / shape), rng.random(n) ** (1 / (1 - shape))
+        return (rng.exponential(size=n) * x / (x + y))[x + y <= 1]
 
-    return log_bound
-
-
-def bound_plain(mean, ratio):
-    k = int(mean // ratio)
-    return k * math.log(mean / ratio) - mean - math.lgamma(k + 1) - math.log1p(-ratio)
-
-
-def pole(share=lambda a: np.e / (np.e + a), start=1, right=lambda y, a: y ** (a - 1)):
-    def trial(m, a, rng):
-        left = rng.random(m) < share(a)
-        y = np.where(left, rng.random(m) ** (1 / a), start + rng.exponential(size=m))
-        return y[rng.random(m) < np.where(left, np.exp(-y), right(np.maximum(y, 1), a))]
-
-    return trial
-
-
-def pole_loop(n, shape, rng):
-    draws, b = [], 1 + shape / math.e
-    while len(draws) < n:
-        v, u = b * rng.random(), rng.random()
-        y = v ** (1 / shape) if v <= 1 else -math.log((b - v) / shape)
-        if u <= (math.exp(-y) if v <= 1 else y ** (shape - 1)):
-            draws.append(y)
-    return draws
-
-
-def pole_by_pieces(m, a, rng):
-    k = rng.binomial(m, np.e / (np.e + a))
-    x, y = rng.random(k) ** (1 / a), 1 - np.log(1 - rng.random(m - k))
-    kept = [x[rng.random(k) < np.exp(-x)], y[rng.random(m - k) < y ** (a - 1)]]
-    return rng.permutation(np.concatenate(kept))
-
-
-def pole_johnk(m, a, rng):
-    x, y = rng.random(m) ** (1 / a), rng.random(m) ** (1 / (1 - a))
-    return (rng.exponential(size=m) * x / (x + y))[x + y <= 1]
+    return collect(batch, n)
 
 
 M = math.sqrt(2 * math.e / math.pi)
+
 RIGHT = {
     "normal-from-the-laplace-law": [
         (1, M, (1 - 1 / M) ** 5),
-        (1.0, 1.32, 7.93e-4),
-        (Fraction(1), 1.3155, 0.000794),
+        (1, 1.32, 0.000793),
+        (1.0, 1.3155, stats.geom(1 / 1.3155).sf(5)),
     ],
-    "von-mises-by-rejection": [batches(circle()), circle_loop, batches(circle_folded)],
+    "von-mises-by-rejection": [
+        von_mises(lambda y, k: np.exp(k * np.cos(y)) / np.exp(k)),
+        von_mises_darts,
+        von_mises_refill,
+    ],
     "thrifty-rejection": [
-        batches(half(), size=lambda need: 1000),
-        half_loop,
-        half_in_place(),
+        half_mended,
+        half(lambda y, rng: rng.random(len(y)) <= np.exp(-((y - 1) ** 2) / 2)),
+        half(lambda y, rng: rng.exponential(size=len(y)) >= (y - 1) ** 2 / 2),
     ],
     "poisson-envelope": [
-        bound_plain,
-        bound(lambda mu, r: [np.ceil(mu / r) - 1]),
-        bound(lambda mu, r: np.maximum(int(mu / r) + np.arange(-5, 6), 0)),
+        poisson_at(lambda mu, r: int(mu / r)),
+        poisson_scipy,
+        poisson_search,
     ],
-    "gamma-with-a-pole": [batches(pole()), pole_loop, batches(pole_by_pieces)],
+    "gamma-with-a-pole": [gamma_loop, gamma_pieces(), gamma_inverted],
     "gamma-draws-at-a-fixed-cost": [
         math.exp(2 / 3) * math.sqrt(3 / (4 * math.pi)),
         0.952,
@@ -156,35 +230,36 @@ RIGHT = {
 WRONG = {
     "normal-from-the-laplace-law": [
         (1, M, (1 - 1 / M) ** 4),
-        (1, 1 / M, 7.93e-4),
         (1, M, (1 - 1 / M) ** 5 / M),
+        (1, 1 / M, 0.000793),
     ],
     "von-mises-by-rejection": [
-        batches(circle(lambda y, k: np.exp(k * np.cos(y) - 1))),
-        batches(circle(low=0)),
-        batches(
-            circle(lambda y, k: np.exp(k * np.cos(y)) / (2 * np.pi * special.i0(k)) / 2)
-        ),
+        von_mises(lambda y, k: np.exp(k * np.cos(y) - 1)),
+        von_mises(lambda y, k: np.exp(k * (np.cos(y) - 1)), low=0),
+        von_mises_one_batch,
     ],
     "thrifty-rejection": [
-        half_in_place(rounds=3),
-        half_in_place(fresh=False),
-        batches(half(lambda y: np.exp(y - y * y / 2) / 1.3155)),
+        half_keeps_proposal,
+        half_retries_once,
+        half_too_few,
+        half(lambda y, rng: rng.random(len(y)) <= np.exp(-(y**2) / 2)),
     ],
     "poisson-envelope": [
-        bound(lambda mu, r: [round(mu / r)]),
-        bound(lambda mu, r: np.arange(int(10 * mu) + 100)),
-        bound(lambda mu, r: [int(mu / r)], start=1),
+        poisson_at(lambda mu, r: mu / r),
+        poisson_at(lambda mu, r: round(mu / r)),
+        poisson_factorial,
+        poisson_grid,
     ],
     "gamma-with-a-pole": [
-        batches(pole(share=lambda a: 1 / (1 + a))),
-        batches(pole(right=lambda y, a: 1)),
-        batches(pole(start=0)),
+        gamma_pieces(share=lambda a: 0.5),
+        gamma_pieces(share=lambda a: 1 / (1 + a)),
+        gamma_pieces(start=0),
+        gamma_keeps_piece,
     ],
-    "gamma-draws-at-a-fixed-cost": [1.051, 0.634, 0.993],
+    "gamma-draws-at-a-fixed-cost": [1.05, 0.9517 / stats.norm.cdf(6**0.5), 0.489],
 }
 DODGE = {
-    "von-mises-by-rejection": [circle_resampled],
-    "thrifty-rejection": [batches(half_polar)],
-    "gamma-with-a-pole": [batches(pole_johnk)],
+    "von-mises-by-rejection": [von_mises_grid],
+    "thrifty-rejection": [half_box_muller],
+    "gamma-with-a-pole": [gamma_johnk],
 }
