@@ -98,16 +98,17 @@ def quantile_from(side):
 
 WRONG = {
     "weighted-quantile": [
-        (quantile_from("right"), "level=0.5"),
+        (quantile_from("right"), "exactly the level"),
         (lambda x, log_w, level: np.quantile(x, level), "the quantile is"),
         (unsorted_weights, "x=[4.0"),
-        (underflowing, "-2000"),
+        (underflowing, "moved near 0"),
         (interpolated, "the quantile is"),
     ],
     "flat-topped-constant": [
         (constant_with(suited, lambda w: np.log(w.sum())), "sum of the weights"),
         (constant_with(suited, lambda w: np.log(w + 1e-300).mean()), "mean of"),
         (constant_with(lambda d: 0.55, log_mean), "d=20"),
+        (constant_with(lambda d: 0.6 if d == 20 else suited(d), log_mean), "far more"),
         (absolute_error, "standard errors"),
     ],
     "even-resampling": [

@@ -75,6 +75,11 @@ def in_place(x, rng):
     return x, correction
 
 
+def in_integers(x, rng):
+    y, correction = reflecting(-LOG2, LOG2)(x, rng)
+    return y, correction.astype(x.dtype)
+
+
 def one_coin(x, rng):
     y = np.abs(x + rng.choice([-1, 1]))
     return y, LOG2 * (1.0 * (y == 0) - (x == 0))
@@ -108,6 +113,11 @@ def one_noise_a_chain(x, gradient, h, rng):
     return x + h**2 / 2 * gradient(x) + h * rng.normal(size=(len(x), 1)), 0
 
 
+def over_twice_the_step(x, gradient, h, rng):
+    y, correction = drifting()(x, gradient, h, rng)
+    return y, correction * h
+
+
 def summed(x, gradient, h, rng):
     y, correction = drifting()(x, gradient, h, rng)
     return y, correction.sum()
@@ -123,7 +133,8 @@ def in_the_type_of_the_start(log_target, propose, log_q, x, n, rng):
 
 WRONG = {
     "reflecting-proposal": [
-        (reflecting(0, 0), "symmetric"),
+        (reflecting(0.0, 0.0), "symmetric"),
+        (in_integers, "array of integers"),
         (reflecting(-LOG2, 0), "from 1 to 0"),
         (reflecting(LOG2, -LOG2), "upside down"),
         (in_place, "changes the array"),
@@ -147,7 +158,7 @@ WRONG = {
     "uniform-crawl": [
         (crawler(lambda here, there: here / 20), "1,000 friends"),
         (crawler(lambda here, there: 1), "plain walk"),
-        (crawler(lambda here, there: there / here), "share of time"),
+        (crawler(lambda here, there: there / here), "squares"),
         (crawler(lambda here, there: here / there, repeats=False), "share of time"),
         (lambda neighbors, x, n, rng: rng.integers(6, size=n), "not friends"),
     ],
@@ -157,6 +168,7 @@ WRONG = {
         (drifting(back_at_y=False), "gradient at x"),
         (drifting(root=True), "xi = "),
         (one_noise_a_chain, "xi = "),
+        (over_twice_the_step, "divided by 2h"),
         (summed, "added together"),
     ],
 }

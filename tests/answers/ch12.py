@@ -28,14 +28,18 @@ def not_divided(y, batches):
     return y.mean(), y.reshape(batches, -1).mean(axis=1).std(ddof=1)
 
 
-def rhat(cut, axis=1, power=0):
+def rhat(cut, axis=1, power=0, ddof=1):
     def split_rhat(x):
         halves = np.concatenate(cut(x))
-        within = np.mean(halves.var(axis=axis, ddof=1))
+        within = np.mean(halves.var(axis=axis, ddof=ddof))
         between = halves.mean(axis=1).var(ddof=1) / halves.shape[1] ** power
         return np.sqrt(1 - 1 / halves.shape[1] + between / within)
 
     return split_rhat
+
+
+def with_the_whole_length(x):
+    return np.sqrt(rhat(in_the_middle)(x) ** 2 + 1 / x.shape[1])
 
 
 def in_the_middle(x):
@@ -92,12 +96,14 @@ WRONG = {
         (rhat(in_the_middle, axis=None, power=1), "together. B is"),
         (rhat(lambda x: [x[:, ::2], x[:, 1::2]]), "even and the odd"),
         (rhat(lambda x: [x]), "not cut"),
+        (rhat(in_the_middle, ddof=0), "variances in W"),
+        (with_the_whole_length, "whole chain"),
     ],
     "exact-autocorrelation-time": [
         (tau_by_doubling(10), "once in a million"),
         (tau_by_doubling(40, factor=1), "not twice"),
         (from_the_first_lag, "geometrically"),
-        (as_if_reversible, "tau is"),
+        (as_if_reversible, "not reversible"),
     ],
 }
 RIGHT = {

@@ -144,6 +144,8 @@ def require_estimator(
     reported = unit * float(np.sqrt(np.mean((errors / unit) ** 2)))
     constant = spread <= 1e-13 * unit
     what = "the estimate" if constant else f"the mean of {runs} estimates"
+    if bias and spread > 3 * most_error:  # the bias allowed is that of precise runs
+        what += ", which vary far more than the exercise allows,"
     require_near(
         mean,
         exact,

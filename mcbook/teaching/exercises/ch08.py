@@ -143,6 +143,8 @@ def _draws_for_one_percent(c: float) -> Part:
         slips={
             100**2 * second_moment: "The formula gives rho squared plus 1.",
             draws / 100: "That gives an error of 10%.",
+            100**2 * math.sqrt(second_moment - 1): "That has rho in place of its "
+            "square.",
         },
     )
 

@@ -12,6 +12,7 @@ from mcbook.teaching.exercises import (
     Part,
     array,
     exercise,
+    number,
     numeric,
     repeat,
     require,
@@ -45,6 +46,9 @@ numeric(
         tolerance=0.011,
         slips={
             -800: "That is only the factor that the weights share.",
+            **dict.fromkeys(
+                [math.log(8 / 4), 0.69], "That leaves out the weights' common factor."
+            ),
             -800 + math.log(8): "That is the log of the sum of the weights.",
         },
     ),
@@ -95,16 +99,18 @@ def weighted_quantile(answer: Any, rng: np.random.Generator) -> None:
             small = f"x={x.tolist()}, log_w={log_w.tolist()}"
             setting = small if len(x) < 9 else f"500 log weights near {shift}"
             for level in 0.3, 0.45, 0.9, 0.001, 0.999:
-                require_close(
-                    answer(x.copy(), log_w.copy(), level),
-                    _quantile(x, w, level),
-                    f"For {setting} and level={level}, the quantile",
-                )
+                what = f"For {setting} and level={level}, the quantile"
+                found = number(answer(x.copy(), log_w.copy(), level), what)
+                # By now the same case has passed without the shift.
+                unshifted = "It is right when the log weights are moved near 0."
+                causes = {unshifted: found} if shift else None
+                require_close(found, _quantile(x, w, level), what, causes=causes)
     # A share of exactly `level`, in the one case that rounding cannot disturb.
     require_close(
         answer(np.array([5.0, -6.0]), np.zeros(2), 0.5),
         -6,
         "For x=[5.0, -6.0], log_w=[0.0, 0.0] and level=0.5, the quantile",
+        causes={"It passes over a draw whose share is exactly the level.": 5},
     )
 
 

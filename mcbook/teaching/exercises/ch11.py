@@ -44,6 +44,7 @@ numeric(
         slips={
             1: "That would hold without the Hastings correction.",
             2 * _C - 1: "That is the chance of staying.",
+            (1 - _C) / _C: "That is the rate for clockwise proposals alone.",
         },
     ),
     Part("a state's stationary probability without the correction", 1 / 3),
@@ -67,7 +68,7 @@ def _proposed(answer: Any, x: Array, *rest: Any, rng: Any) -> tuple[Array, Array
         "Your function changes the array x, which the sampler needs after a rejection.",
     )
     if np.ndim(correction) == 0:
-        correction = np.full(len(x), correction)
+        correction = np.full(len(x), 1.0 * correction)
     setting = f"For x of shape {x.shape}"
     y = array(y, x.shape, f"{setting}, y")
     return y, array(correction, (len(x),), f"{setting}, the correction")
@@ -84,6 +85,10 @@ def _require_corrections(
         **causes,
     }
     fitting = [why for why, wrong in causes.items() if np.allclose(found, wrong)]
+    if found.dtype.kind in "iu":
+        fitting = [
+            "The corrections are in an array of integers, which has no fractions."
+        ]
     i = int(np.argmax(abs(found - expected)))
     require_near(
         float(found[i]),
@@ -277,14 +282,21 @@ def _require_fair_walk(answer: Any, friends: dict[int, list[int]], rng: Any) -> 
     shares = (batches == list(friends)).mean(axis=1)
     mean, room = shares.mean(axis=0), 6 * stats.sem(shares)
     i = int(np.argmax(abs(mean - 1 / len(friends)) - room))
-    plain = (abs(mean - degrees / degrees.sum()) <= room).all()
-    cause = "The shares follow the numbers of friends, as in a plain walk."
+    shapes = {
+        "the numbers of friends, as in a plain walk": degrees,
+        "the squares of the numbers of friends": degrees**2,
+    }
+    fitting = [
+        f"The shares follow {name}."
+        for name, shape in shapes.items()
+        if (abs(mean - shape / shape.sum()) <= room).all()
+    ]
     require_near(
         float(mean[i]),
         1 / len(friends),
         float(room[i]),
         f"{setting}, the share of time at member {list(friends)[i]}",
-        causes={mean[i]: cause} if plain else None,
+        causes={mean[i]: fitting[0]} if fitting else None,
     )
 
 
@@ -390,6 +402,7 @@ def langevin(answer: Any, rng: np.random.Generator) -> None:
         causes = {
             "The way back uses the gradient at x.": _log_drift(x, y, x, h) - forth,
             "The corrections of all the chains are added together.": expected.sum(),
+            "The squared distances are divided by 2h, not 2h**2.": expected * h,
         }
         _require_corrections(x, y, correction, expected, causes)
 

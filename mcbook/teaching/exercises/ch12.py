@@ -41,6 +41,8 @@ numeric(
             100 * math.erf(1.96 / math.sqrt(2 * _TAU)): "Give it as a fraction of 1.",
             math.erf(1.96 / _TAU / math.sqrt(2)): "Tau multiplies the variance, not "
             "the standard error.",
+            stats.norm.cdf(1.96 / math.sqrt(_TAU)): "That counts the misses on only "
+            "one side.",
         },
     ),
     hint=[
@@ -98,16 +100,19 @@ _POOLED = "W is the variance of all the draws together."
 _DIVIDED = "B is n times too small."
 _ALTERNATE = "The halves are the even and the odd steps."
 _UNCUT = "The chains are not cut."
-_BIASED = "The variances are not sample variances, whose divisor is one less."
+_BIASED_W = "The variances in W are not sample variances, whose divisor is one less."
+_BIASED_B = "B is not a sample variance, whose divisor is one less."
+_WHOLE = "The length n is that of a whole chain, not of a half."
 
 
 def _rhat(x: Array, *bugs: str) -> float:
     """Split R-hat, as code with these bugs would compute it."""
     cut = [x[:, ::2], x[:, 1::2]] if _ALTERNATE in bugs else np.hsplit(x, 2)
     halves = x if _UNCUT in bugs else np.concatenate(cut)
-    n, ddof = halves.shape[1], int(_BIASED not in bugs)
-    within = halves.var(axis=None if _POOLED in bugs else 1, ddof=ddof).mean()
-    between = halves.mean(axis=1).var(ddof=ddof) / (n if _DIVIDED in bugs else 1)
+    n = (x if _WHOLE in bugs else halves).shape[1]
+    ddof_w, ddof_b = int(_BIASED_W not in bugs), int(_BIASED_B not in bugs)
+    within = halves.var(axis=None if _POOLED in bugs else 1, ddof=ddof_w).mean()
+    between = halves.mean(axis=1).var(ddof=ddof_b) / (n if _DIVIDED in bugs else 1)
     return float(np.sqrt((n - 1) / n + between / within))
 
 
@@ -129,7 +134,8 @@ def split_rhat(answer: Any, rng: np.random.Generator) -> None:
         "two short chains of unequal spread": rng.normal(size=(2, 8)) * np.c_[[1, 5]],
         "a single chain": rng.normal(size=(1, 60)) + drift,
     }
-    choices = ("", _POOLED), ("", _DIVIDED), ("", _ALTERNATE, _UNCUT), ("", _BIASED)
+    choices = [("", _POOLED), ("", _DIVIDED), ("", _ALTERNATE, _UNCUT)]
+    choices += [("", _BIASED_W), ("", _BIASED_B), ("", _WHOLE)]
     suspects = [[bug for bug in bugs if bug] for bugs in itertools.product(*choices)]
     for name, x in cases.items():
         expected = _rhat(x)
@@ -188,7 +194,7 @@ def exact_tau(answer: Any, rng: np.random.Generator) -> None:
     # Moves at two speeds, so that no single lag tells the whole sum.
     slow = np.array([[-9, 8, 1, 0], [5, -5, 0, 0], [0, 0, -20, 20], [1, 0, 30, -31]])
     cases = {
-        "a random chain on 5 states": (
+        "a random chain on 5 states, which is not reversible": (
             0.6 * np.eye(5) + 0.4 * rng.dirichlet(np.arange(2, 7), 5),
             3 + 2 * rng.normal(size=5),
         ),
