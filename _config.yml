@@ -56,6 +56,7 @@ sphinx:
     html_show_copyright: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
       # The default doubles the search box and kills the menu button on phones.
       navbar_persistent: []
