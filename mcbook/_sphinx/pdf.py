@@ -53,7 +53,7 @@ def trim_cells(document: nodes.document) -> None:
 def unbox_proofs(document: nodes.document) -> None:
     """sphinx-proof would put each proof in a box with an empty title."""
     for box in list(document.findall(nodes.admonition)):
-        if "proof" in box["classes"]:
+        if "proof" in box["classes"] and not isinstance(box[0], nodes.title):
             opening = next(box.findall(nodes.Text))
             rest = nodes.Text(opening.removeprefix("Proof."))
             opening.parent.replace(opening, [nodes.emphasis("", "Proof."), rest])

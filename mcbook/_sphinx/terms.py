@@ -50,6 +50,7 @@ def words(text: str) -> str:
 def read_terms(source: str | Path) -> list[Term]:
     path = Path(source, f"{PAGE}.md")
     text = path.read_text(encoding="utf-8") if path.is_file() else ""
+    text = re.sub(r"<!--(.*)-->$", r"\1", text, flags=re.M)  # hidden in a reader's copy
     terms = []
     for entry, rest, chapters in LINE.findall(text):
         see = rest.removeprefix("see ") if rest.startswith("see ") else ""

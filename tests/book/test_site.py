@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import browser
 import mcbook as mc
+from mcbook.teaching.course import Page, plain_markdown
 from tiny_book import build, cell, create, html, write
 
 pytestmark = pytest.mark.xdist_group("tiny site")
@@ -30,6 +31,8 @@ def book(tmp_path_factory):
     chapter = [
         cell("# One\n\nA period, and a distribution function in passing."),
         cell("## Laws\n\nSome **distribution functions**, such as Cauchy's."),
+        cell(plain_markdown(":::{prf:lemma} On $x$\nIt holds.\n:::", Page(1))),
+        cell("> **Note** this.\n\nAnd:\n\n> **Mine**\n>\n> A remark."),
         cell("import mcbook as mc", code=True),
     ]
     solutions = [cell("# Solutions")]
@@ -75,6 +78,14 @@ def test_a_starter_is_shown_without_its_verdict(book):
     text = BeautifulSoup(html(book, "01_a"), "html.parser").get_text()
     assert f'mc.exercises.check("{SHOWN.name}", ...)' in text
     assert "not attempted" not in text.lower()
+
+
+def test_the_theorems_of_a_readers_copy_get_their_boxes_back(book):
+    site = BeautifulSoup(html(book, "01_a"), "html.parser")
+    title, claim = site.select("div.proof.lemma.admonition > p")
+    assert title.get_text() == r"Lemma 1.1 (On \(x\))"
+    assert claim.get_text() == "It holds."
+    assert len(site.select("blockquote")) == 2  # the reader's own
 
 
 def test_the_index_leads_to_where_a_term_is_defined(book):

@@ -35,6 +35,8 @@ except ImportError as error:
 _TO_SOLUTIONS = re.compile(
     r"\[([^\[\]]*)\]\((?:[\w./]*/)?solutions(?:/|\.md|\.ipynb)[^)]*\)"
 )
+# What follows an entry of the index is for the build, which reads it in a comment too.
+_SEARCH_WORDS = re.compile(r"^(- [^:\n]+?)((?:: (?!see )| \(chapters? \d).*)$", re.M)
 
 
 def release(version: object) -> list[int]:
@@ -103,6 +105,8 @@ def reader_page(path: Path, *, solutions: bool = True) -> str:
             f"- [{title(_texts(file))}](../solutions/{file.name})"
             for file in sorted(_book(path).glob("solutions/*.ipynb"))
         )
+    if path.name == "terms.md":
+        text = _SEARCH_WORDS.sub(r"\1<!--\2-->", text)
     return _plain(text, page, solutions) + "\n"
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from mcbook._sphinx import terms
 from mcbook.teaching import course, exercises
 from mcbook.teaching.course import _copy, _update
 from mcbook.teaching.course._notebooks import checked, dump, marks, parse, shown
@@ -52,6 +53,16 @@ def test_notebooks_are_valid_and_plain_and_have_no_stubs(edition):
             for output in cell.get("outputs", []):
                 stub = re.match(r"<\w.*>$|Not attempted", shown(output))
                 assert not stub, (name, cell["source"])
+
+
+def test_the_search_words_of_the_index_are_hidden_but_not_lost(edition, tmp_path):
+    page = tmp_path / f"{terms.PAGE}.md"
+    page.parent.mkdir(parents=True)
+    page.write_bytes(edition[f"{terms.PAGE}.md"])
+    listed = terms.read_terms(tmp_path)
+    assert listed == terms.read_terms(_copy._SOURCE)
+    seen = re.findall(r"^- (.*?)(?:<!--.*-->)?$", page.read_text("utf-8"), re.M)
+    assert set(seen) == {t.entry + f": see {t.see}" * bool(t.see) for t in listed}
 
 
 def test_no_mathematics_is_lost(edition):
