@@ -91,6 +91,7 @@ WRONG = {
     "middle-square": [
         (unpadded, "not padded"),
         (lambda seed: visited(seed) - 1, "one short"),
+        (lambda seed: visited(seed**2 // 100 % 10_000), "after the seed"),
         (lambda seed: visited(seed) + 1, "one too many"),
     ],
     "turning-point-test": [

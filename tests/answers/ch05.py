@@ -136,6 +136,7 @@ WRONG = {
         (never_refilled, "within 0 to 1"),
         (donor_not_charged, "within 0 to 1"),
         (lambda p: mc.transformation.alias_table(p)[::-1], "p=[0.25, 0.75]"),
+        (lambda p: (np.ones(len(p)), np.arange(len(p))), "outcome 0 is 0.5, not 0.25"),
     ],
 }
 RIGHT = {

@@ -66,6 +66,11 @@ def by_search(mu, r):
     return log_ratio(np.arange(int(2 * mu / r) + 2), mu, r).max()
 
 
+def between_two_counts(mu, r):
+    k = mu / r
+    return k * math.log(mu / r) - mu - math.lgamma(k + 1) - math.log(1 - r)
+
+
 def pieces(share, tail_ratio):
     def small_gamma(n, shape, rng):
         def trial():
@@ -121,6 +126,7 @@ WRONG = {
         (lambda mu, r: math.exp(by_search(mu, r)), "M itself"),
         (lambda mu, r: by_search(mu, r) + math.log(1 - r), "1 - r"),
         (lambda mu, r: log_ratio(int(mu), mu, r), "target peaks"),
+        (between_two_counts, "not a whole number"),
         (lambda mu, r: log_ratio(np.arange(int(3 * mu) + 50), mu, r).max(), "r=0.04"),
     ],
     "gamma-with-a-pole": [

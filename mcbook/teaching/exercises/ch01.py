@@ -271,9 +271,16 @@ def box_integral(answer: Any, rng: np.random.Generator) -> None:
 
 numeric(
     "heights-beat-darts",
-    Part("the dart's variance", 1 / 3 - 1 / 9, slips={1 / 3: "That is a mean square."}),
-    Part(
-        "the height's variance", 1 / 5 - 1 / 9, slips={1 / 5: "That is a mean square."}
+    *(
+        Part(
+            f"the {score}'s variance",
+            square - 1 / 9,
+            slips={
+                square: "That is a mean square.",
+                math.sqrt(square - 1 / 9): "That is a standard deviation.",
+            },
+        )
+        for score, square in [("dart", 1 / 3), ("height", 1 / 5)]
     ),
     hint=[
         "Given $X = x$, what is the chance of a hit?",

@@ -196,7 +196,7 @@ def batched_average(answer: Any, rng: np.random.Generator) -> None:
         ("x - 1e11", -1e11, 8, 10, 150),
     ]:
         exact, variance = (1 / 2, 1 / 12) if shift else of_exp
-        less = f", less {shift:g}" if shift else ""
+        less = f" (with {shift:g} taken off each estimate)" if shift else ""
         require_estimator(
             partial(run, name, shift, batches, size),
             exact,
@@ -243,12 +243,16 @@ numeric(
         slips={
             3 / 20: "That is the approximation for large n.",
             1 - 0.95 ** (1 / 20): "That gives the outcome a chance of 95%.",
+            0.05 ** (1 / 20): "That is the chance of a miss in one trial.",
         },
     ),
     Part(
         "the number of runs",
         math.log(0.05) / math.log1p(-1e-6),
-        slips={1e6: "A system at the limit often gets through that many."},
+        slips={
+            1e6: "A system at the limit often gets through that many.",
+            3.84e6: "That comes from Wilson's interval, not from the bound of part 1.",
+        },
     ),
     hint=[
         r"What is the chance of $n$ misses in a row, in terms of $\theta$?",

@@ -53,6 +53,9 @@ def middle_square(answer: Any, rng: np.random.Generator) -> None:
     # A cause must explain every seed's count, since one may agree by chance.
     mistakes = {
         "Every count is one short.": [count - 1 for count in counts],
+        "Your counts start from the state after the seed.": [
+            len(_states(_middle(seed), _middle)) for seed in seeds
+        ],
         "Every count is one too many.": [count + 1 for count in counts],
         "Your counts are the periods, without the lead-in.": [
             len(states) - states.index(_middle(states[-1])) for states in streams
@@ -289,7 +292,11 @@ _AREA = (1 / 6) * (1 / 9) / 2 + (5 / 6) * (1 / 9)
 numeric(
     "randus-wrong-answer-exactly",
     Part("C", _AREA, slips={1 / 9: "Part of that band lies outside the square."}),
-    Part("the ratio at t = 0.03", _AREA / 0.03),
+    Part(
+        "the ratio at t = 0.03",
+        _AREA / 0.03,
+        slips={0.03 / _AREA: "That ratio is upside down."},
+    ),
     hint=[
         (
             r"Which values can the integer $9u_i - 6u_{i+1} + u_{i+2}$ take when all "

@@ -14,7 +14,6 @@ from mcbook.teaching.exercises import (
     exercise,
     numeric,
     require,
-    require_close,
     require_function,
     require_law,
     require_near,
@@ -275,4 +274,6 @@ def _require_table(table: Any, p: Array, case: str) -> None:
             f"{aliases[k]}, which is no outcome.",
         )
         implied[int(aliases[k])] += (1 - height[k]) / size
-    require_close(implied, p, f"{case} the law that your table gives", atol=1e-8)
+    k = np.argmax(abs(implied - p))
+    what = f"{case} the probability that your table gives to outcome {k}"
+    require_near(implied[k], p[k], 1e-8 + 1e-6 * p[k], what)

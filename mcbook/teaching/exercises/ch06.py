@@ -40,7 +40,12 @@ numeric(
         "the chance of more than five trials",
         (1 - 1 / _LAPLACE_BOUND) ** 5,
         tolerance=1.5e-5,  # room for an M that was rounded first
-        slips={(1 - 1 / _LAPLACE_BOUND) ** 4: "That is the chance of five or more."},
+        slips={
+            (1 - 1 / _LAPLACE_BOUND) ** 4: "That is the chance of five or more.",
+            (1 - 1 / _LAPLACE_BOUND) ** 5 / _LAPLACE_BOUND: "That is the chance of "
+            "exactly six.",
+            (1 - 1 / 1.32) ** 5: "That fits an M that was rounded too soon.",
+        },
     ),
     hint=[
         (
@@ -158,6 +163,7 @@ def poisson_log_bound(answer: Any, rng: np.random.Generator) -> None:
         k = np.arange(math.ceil(2 * mu / r) + 1)
         log_w = stats.poisson.logpmf(k, mu) - k * math.log(r) - math.log1p(-r)
         best = log_w.max()
+        between = mu / r * math.log(mu / r) - math.lgamma(mu / r + 1) + log_w[0]
         require_close(
             answer(mu, r),
             best,
@@ -165,6 +171,7 @@ def poisson_log_bound(answer: Any, rng: np.random.Generator) -> None:
             rtol=1e-9,
             atol=1e-6,
             causes={
+                "That is the ratio at a k that is not a whole number.": between,
                 "That is M itself.": np.exp(min(best, 700)),
                 "That leaves out the factor 1 - r of q.": best + math.log1p(-r),
                 "That is the ratio where the target peaks.": log_w[int(mu)],
