@@ -142,6 +142,8 @@ class Rules:
             if inspect.isclass(item) and item.__module__.startswith("scipy.stats"):
                 home = "stats.qmc" if "qmc" in item.__module__ else "stats"
                 label = f"{home}.{label.removesuffix('_gen')}"  # _gen: a law's class
+            elif str(getattr(item, "__module__", "")).startswith("mcbook."):
+                label = f"mcbook's {label}"  # NumPy has a mean and a quantile too
             found = list(vars(item).values()) if inspect.isclass(item) else [item]
         codes = [getattr(inspect.unwrap(f), "__code__", None) for f in found]
         if not any(codes):
