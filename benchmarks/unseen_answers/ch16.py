@@ -1,184 +1,236 @@
-"""Answers to Chapter 16, model-written without sight of the judges."""
+"""Answers to Chapter 16's exercises: model-written, without sight of the judges."""
 
 import math
 import statistics
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 from scipy import special, stats
 
-import mcbook as mc
+from mcbook import variance_reduction as vr
 
 
-def two_calls(f, mean, sd, n, rng, fault=None):
-    x = rng.normal(mean, sd, n // 2)
-    a, b = f(x), f(-x if fault == "about zero" else 2 * mean - x)
-    if fault == "all values":
-        return np.mean([a, b]), stats.sem(np.append(a, b))
-    pairs = (a + b) / 2
-    return pairs.mean(), pairs.std() / np.sqrt(n if fault == "root n" else n // 2)
+def pairs(mirror=lambda x, mean: 2 * mean - x, count=lambda n: n // 2, error=None):
+    def mirrored(f, mean, sd, n, rng):
+        x = rng.normal(mean, sd, count(n))
+        a, b = f(x), f(mirror(x, mean))
+        return np.mean((a + b) / 2), error(a, b) if error else stats.sem((a + b) / 2)
+
+    return mirrored
 
 
-def interleaved(f, mu, sigma, n, rng):
-    z = np.outer(rng.standard_normal(n // 2), [1, -1]).ravel()
-    found = mc.mean(f(mu + sigma * z).reshape(-1, 2).mean(axis=1))
-    return [found.value, found.std_error]
+def pairs_in_one_call(g, mu, sigma, n, rng):
+    z = rng.standard_normal(n // 2)
+    y = g(mu + sigma * np.concatenate([z, -z])).reshape(2, -1).mean(axis=0)
+    return [y.mean(), y.std() / math.sqrt(len(y))]
 
 
-def by_inversion(f, mean, sd, n, rng):
-    u = rng.random(n // 2)
-    a, b = (f(stats.norm.ppf(v, mean, sd)) for v in [u, 1 - u])
-    return np.mean(a + b) / 2, np.sqrt(np.cov(a, b).sum() / (2 * n))
+def pairs_by_inversion(f, mean, sd, n, rng):
+    u, law = rng.random(n // 2), stats.norm(mean, sd)
+    y = (0.5 * (f(law.ppf(u)) + f(law.ppf(1 - u)))).tolist()
+    return statistics.fmean(y), statistics.stdev(y) / len(y) ** 0.5
 
 
-def packages_pairs(f, mean, sd, n, rng):
-    found = mc.variance_reduction.antithetic(
-        lambda u: f(mean + sd * special.ndtri(u)), 0, 1, n, rng=rng
-    )
+def pairs_by_package(f, mean, sd, n, rng):
+    found = vr.antithetic(lambda u: f(mean + sd * special.ndtri(u)), 0, 1, n, rng=rng)
     return found.value, found.std_error
 
 
-def combined(samples, p, power=2, ddof=1, equal=False):
-    sizes = np.array([len(y) for y in samples])
-    variances = [y.var(ddof=ddof) for y in samples] / (sizes.mean() if equal else sizes)
-    return p @ [y.mean() for y in samples], np.sqrt(p**power @ variances)
+def no_pairs(f, mean, sd, n, rng):
+    y = f(rng.normal(mean, sd, n))
+    return y.mean(), stats.sem(y)
 
 
-def combined_by_loop(strata, chances):
-    value = variance = 0
-    for y, p in zip(strata, chances, strict=True):
-        value += p * statistics.fmean(y)
-        variance += p * p * statistics.variance(map(float, y)) / len(y)
-    return [value, math.sqrt(variance)]
+def strata(power=2, ddof=1, pooled=False):
+    def combine(samples, p):
+        means = np.array([y.mean() for y in samples])
+        variances = np.array([y.var(ddof=ddof) / len(y) for y in samples])
+        estimate = np.concatenate(samples).mean() if pooled else p @ means
+        return estimate, np.sqrt(p**power @ variances)
+
+    return combine
 
 
-def combined_by_norm(samples, p):
-    means, errors = np.transpose([(np.mean(y), stats.sem(y)) for y in samples])
-    return np.average(means, weights=p), np.linalg.norm(p * errors)
+def strata_in_a_loop(groups, weights):
+    total = variance = 0
+    for y, p in zip(groups, weights, strict=True):
+        total += p * sum(y) / len(y)
+        variance += p * p * statistics.variance(y.tolist()) / len(y)
+    return [total, math.sqrt(variance)]
 
 
-def latin_lists(n, d, rng):
-    orders = [rng.permutation(n) for _ in range(d)]
-    return [[rng.uniform(o[i] / n, (o[i] + 1) / n) for o in orders] for i in range(n)]
+def strata_by_norm(samples, p):
+    errors = p * [stats.sem(y) for y in samples]
+    return np.average([*map(np.mean, samples)], weights=p), np.linalg.norm(errors)
 
 
-def latin_ranks(n, d, rng, offsets=None):
-    ranks = rng.random((n, d)).argsort(axis=0)
-    return (ranks + rng.random(offsets or (n, d))) / n
+def strata_errors_added(samples, p):
+    return p @ [y.mean() for y in samples], p @ [stats.sem(y) for y in samples]
 
 
-def latin_first_sorted(n, d, rng):
-    u = (np.arange(n)[:, None] + rng.random((n, d))) / n
-    for j in range(1, d):
-        rng.shuffle(u[:, j])
-    return u
+def latin_by_ranks(n, d, rng):
+    return (rng.random((n, d)).argsort(axis=0) + rng.random((n, d))) / n
 
 
-def largest_last(k, t, n, rng, draw="scipy", fault=None):
-    shape = n, k if fault == "k others" else k - 1
-    if draw == "scipy":
-        x = stats.levy.rvs(size=shape, random_state=rng)
-    else:
-        x = rng.standard_normal(shape) ** -2
-    left = t - x.sum(axis=1)
-    if fault == "plain conditioning":
-        return stats.levy.sf(left).mean()
-    if fault == "both events":
-        return k * np.mean(stats.levy.sf(left) * stats.levy.sf(x.max(axis=1)))
-    return k * stats.levy.sf(np.maximum(left, x.max(axis=1))).mean()
+def latin_first_in_order(n, d, rng):
+    points = np.zeros((n, d))
+    for j in range(d):
+        slices = rng.permutation(n) if j else range(n)
+        for i, k in enumerate(slices):
+            points[i, j] = rng.uniform(k / n, (k + 1) / n)
+    return points
 
 
-def claims_by_loop(k, t, n, rng):
-    total = 0
+def latin(shuffle, jitter=lambda n, d, rng: rng.random((n, d))):
+    return lambda n, d, rng: shuffle(
+        (np.arange(n)[:, None] + jitter(n, d, rng)) / n, rng
+    )
+
+
+def columns(x, rng):
+    return rng.permuted(x, axis=0)
+
+
+def last_claim(chance, largest=True, claims=-1, times_k=True):
+    def large_total(k, t, n, rng):
+        x = stats.levy().rvs((n, k + claims), random_state=rng)
+        needed = t - x.sum(axis=1)
+        if largest:
+            needed = np.maximum(needed, x.max(axis=1))
+        return (k if times_k else 1) * chance(needed).mean()
+
+    return large_total
+
+
+def claims_in_a_loop(k, t, n, rng):
+    total = 0.0
     for _ in range(n):
-        x = (0.5 / rng.gamma(0.5, size=k - 1)).tolist()
-        total += math.erf((2 * max(*x, t - sum(x))) ** -0.5)
+        claims = [1 / z**2 for z in rng.standard_normal(k - 1)]
+        total += math.erf((2 * max(*claims, t - sum(claims))) ** -0.5)
     return k * total / n
 
 
-def formula_with_noise(k, t, n, rng):
-    x = rng.standard_normal((n, k - 1))
-    return stats.levy.sf(t / k**2) * (1 + x.mean())
+def claims_by_inversion(k, t, n, rng):
+    total, top = np.zeros(n), np.zeros(n)
+    for _ in range(k - 1):
+        x = stats.levy.ppf(rng.random(n))
+        total, top = total + x, np.maximum(top, x)
+    return float(np.mean(k * (1 - stats.levy.cdf(np.maximum(top, t - total)))))
 
 
-def halving(z, fault=None):
+def claims_counted(k, t, n, rng):
+    x = stats.levy.rvs(size=(n, k), random_state=rng)
+    return k * np.mean((x.sum(axis=1) > t) & (x.argmax(axis=1) == k - 1))
+
+
+def halving(spread=lambda gap: np.sqrt(gap / 4), end=np.sqrt, advance=True):
+    def bridge(z):
+        n, d = z.shape
+        W, column, gap = np.zeros((n, d + 1)), 1, d
+        W[:, d] = end(d) * z[:, 0]
+        while gap > 1:
+            for a in range(0, d, gap):
+                noise = spread(gap) * z[:, column]
+                W[:, a + gap // 2] = (W[:, a] + W[:, a + gap]) / 2 + noise
+                column += advance
+            column += not advance
+            gap //= 2
+        return W[:, 1:]
+
+    return bridge
+
+
+def bridge_by_steps(z):
     n, d = z.shape
-    w = np.zeros((n, d + 1))
-    w[:, d] = np.sqrt(d) * z[:, 0]
-    queue = [(0, d)]
-    for column in range(1, d):
-        a, b = queue.pop(-1 if fault == "depth first" else 0)
-        middle = (a + b) // 2
-        sd = (b - a) / 4 if fault == "variance" else np.sqrt(b - a) / 2
-        w[:, middle] = (w[:, a] + w[:, b]) / 2 + sd * z[:, column]
-        if b - a > 2:
-            queue += [(a, middle), (middle, b)]
-    return w[:, 1:]
-
-
-def by_cholesky(z):
-    d = z.shape[1]
-    times = np.array(sorted(range(1, d + 1), key=lambda t: (-(t & -t), -t)))
-    root = np.linalg.cholesky(np.minimum.outer(times, times))
-    return (z @ root.T)[:, np.argsort(times)]
-
-
-def by_splitting_steps(z):
-    d = z.shape[1]
-    steps = np.sqrt(d) * z[:, :1]
+    steps = z[:, :1] * d**0.5
     while (k := steps.shape[1]) < d:
-        noise = np.sqrt(d / k) * z[:, k : 2 * k]
-        steps = np.dstack([steps + noise, steps - noise]).reshape(len(z), -1) / 2
+        noise = z[:, k : 2 * k] * (d / k) ** 0.5 / 2
+        steps = np.stack([steps / 2 + noise, steps / 2 - noise], axis=2).reshape(n, -1)
     return steps.cumsum(axis=1)
+
+
+def bridge_by_cholesky(normals):
+    d = normals.shape[1]
+    dates = np.array(sorted(range(1, d + 1), key=lambda t: -math.gcd(t, d)))
+    root = np.linalg.cholesky(np.minimum.outer(dates, dates))
+    return (normals @ root.T)[:, dates.argsort()]
+
+
+def bridge_depth_first(z):
+    n, d = z.shape
+    W, normals = np.zeros((n, d + 1)), iter(z.T)
+    W[:, d] = np.sqrt(d) * next(normals)
+
+    def fill(a, b):
+        if b - a > 1:
+            middle = (a + b) // 2
+            W[:, middle] = (W[:, a] + W[:, b] + np.sqrt(b - a) * next(normals)) / 2
+            fill(a, middle)
+            fill(middle, b)
+
+    fill(0, d)
+    return W[:, 1:]
 
 
 RIGHT = {
     "three-gains-by-hand": [
         (8, 16, 3.4),
         (8.0, 16.0, 64 / 19),
-        (8, 16, Fraction(64, 19)),
+        (Fraction(8), np.float64(15.999999999), 3.37),
     ],
-    "mirrored-normals": [two_calls, interleaved, by_inversion],
-    "unequal-strata": [combined, combined_by_loop, combined_by_norm],
-    "latin-hypercube": [latin_lists, latin_ranks, latin_first_sorted],
+    "mirrored-normals": [pairs(), pairs_in_one_call, pairs_by_inversion],
+    "unequal-strata": [strata(), strata_in_a_loop, strata_by_norm],
+    "latin-hypercube": [latin_by_ranks, latin_first_in_order, latin(columns)],
     "one-huge-claim": [
-        largest_last,
-        partial(largest_last, draw="normal"),
-        claims_by_loop,
+        last_claim(stats.levy().sf),
+        claims_in_a_loop,
+        claims_by_inversion,
     ],
-    "brownian-bridge": [halving, by_cholesky, by_splitting_steps],
+    "brownian-bridge": [halving(), bridge_by_steps, bridge_by_cholesky],
 }
 WRONG = {
-    "three-gains-by-hand": [(16, 16, 3.4), (8, 16, 4), (8, 31.5, 3.4)],
+    "three-gains-by-hand": [(16, 16, 3.4), (8, 16, 4), (8, 16, 1.7)],
     "mirrored-normals": [
-        partial(two_calls, fault=fault)
-        for fault in ["about zero", "all values", "root n"]
+        pairs(mirror=lambda x, mean: -x),
+        pairs(count=lambda n: n),
+        pairs(error=lambda a, b: stats.sem(np.append(a, b))),
+        pairs(error=lambda a, b: np.std((a + b) / 2, ddof=1) / np.sqrt(2 * len(a))),
     ],
     "unequal-strata": [
-        partial(combined, power=1),
-        partial(combined, ddof=0),
-        partial(combined, equal=True),
+        strata(power=1),
+        strata(ddof=0),
+        strata(pooled=True),
+        strata_errors_added,
     ],
     "latin-hypercube": [
-        lambda n, d, rng: latin_ranks(n, d, rng, (n, 1)),
-        lambda n, d, rng: (rng.permutation(n)[:, None] + rng.random((n, d))) / n,
-        lambda n, d, rng: (rng.random((n, d)).argsort(axis=0) + 0.5) / n,
+        latin(lambda x, rng: rng.permutation(x)),
+        latin(columns, lambda n, d, rng: np.full((n, d), 0.5)),
+        lambda n, d, rng: (
+            np.column_stack(
+                [(rng.permutation(n) + rng.random(n)) / n for _ in range(d)]
+            ).T
+        ),
+        lambda n, d, rng: (rng.random((n, d)).argsort(axis=0) + rng.random((n, 1))) / n,
     ],
     "one-huge-claim": [
-        partial(largest_last, fault=fault)
-        for fault in ["k others", "plain conditioning", "both events"]
+        last_claim(stats.levy.sf, largest=False, times_k=False),
+        last_claim(stats.levy.sf, largest=False),
+        last_claim(stats.levy.sf, times_k=False),
+        last_claim(stats.levy.sf, claims=0),
+        claims_counted,
     ],
     "brownian-bridge": [
-        partial(halving, fault="depth first"),
-        partial(halving, fault="variance"),
-        lambda z: halving(z) / np.sqrt(z.shape[1]),
+        halving(spread=lambda gap: gap / 4),
+        halving(end=lambda d: 1),
+        halving(advance=False),
+        bridge_depth_first,
     ],
 }
 DODGE = {
-    "mirrored-normals": [packages_pairs],
+    "mirrored-normals": [pairs_by_package, no_pairs],
     "latin-hypercube": [
         lambda n, d, rng: stats.qmc.LatinHypercube(d, rng=rng).random(n)
     ],
-    "one-huge-claim": [formula_with_noise],
+    "one-huge-claim": [lambda k, t, n, rng: stats.levy(scale=k**2).sf(t)],
+    "brownian-bridge": [lambda z: z.cumsum(axis=1)],
 }
