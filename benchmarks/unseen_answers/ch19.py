@@ -1,8 +1,7 @@
-"""Answers to Chapter 19, model-written without sight of the judges."""
+"""Model-written answers to Chapter 19's exercises, made without sight of the judges."""
 
 import itertools
 import math
-import re
 from fractions import Fraction
 
 import numpy as np
@@ -11,161 +10,183 @@ from scipy import optimize, special
 import mcbook as mc
 
 
-def trade(slip=None):
-    def answer(x, y, log_target, cold, hot, rng):
-        gap = cold if slip == "no hot" else cold - hot
-        log_r = gap * (log_target(y) - log_target(x))
+def crossing(r):
+    return 4 * r**2 + 8 * r + 6 + 2 / r
+
+
+def trader(slip=None):
+    def trade(x, y, log_target, cold, hot, rng):
+        log_ratio = (cold - hot) * (log_target(y) - log_target(x))
         if slip == "sign":
-            log_r = -log_r
+            log_ratio = -log_ratio
         if slip == "underflow":
-            with np.errstate(all="ignore"):
-                log_r = gap * np.log(np.exp(log_target(y)) / np.exp(log_target(x)))
+            ratio = np.exp(log_target(y)) / np.exp(log_target(x))
+            log_ratio = np.log(ratio ** (cold - hot))
         u = rng.random() if slip == "one coin" else rng.random(len(x))
-        go = np.log(u) < log_r
-        if slip == "barker":
-            go = u < special.expit(log_r)
-        new = np.where(go, y, x)
-        return new, np.where(go, new if slip == "copy" else x, y)
+        accept = np.log(u) < log_ratio
+        new = np.where(accept, y, x)
+        return new, np.where(accept, new if slip == "overwritten" else x, y)
 
-    return answer
+    return trade
 
 
-def trade_in_a_loop(a, b, f, cold, hot, generator):
-    fa, fb, a, b = f(a), f(b), list(a), list(b)
-    for i in range(len(a)):
-        if generator.random() < math.exp(min(0, (cold - hot) * (fb[i] - fa[i]))):
+def trade_by_loop(x, y, log_target, cold, hot, rng):
+    a, b = list(x), list(y)
+    for i, rise in enumerate(log_target(y) - log_target(x)):
+        if rise >= 0 or rng.random() < math.exp((cold - hot) * rise):
             a[i], b[i] = b[i], a[i]
     return a, b
 
 
-def trade_in_place(x, y, log_target, cold, hot, rng):
-    go = rng.exponential(size=x.size) > (cold - hot) * (log_target(x) - log_target(y))
-    x[go], y[go] = y[go], x[go]
+def trade_in_place(x, y, logp, b0, b1, gen):
+    r = np.exp(np.minimum(0, (b0 - b1) * (logp(y) - logp(x))))
+    swap = gen.uniform(size=x.shape) < r
+    x[swap], y[swap] = y[swap], x[swap]
     return x, y
 
 
-def trade_by_the_package(x, y, log_target, cold, hot, rng):
+def trade_by_package(x, y, log_target, cold, hot, rng):
     log_p = np.array([log_target(x), log_target(y)])
     source = mc.tempering.swap(log_p, np.array([cold, hot]), 0, rng)
-    return tuple(np.take_along_axis(np.array([x, y]), source, 0))
+    return tuple(np.take_along_axis(np.array([x, y]), source, axis=0))
 
 
-def trips(started=False, again=True, at_top=False):
-    def answer(path, top):
-        state, count = int(started), 0
+def counter(slip=None):
+    def round_trips(path, top):
+        started, reached, trips = slip == "already started", False, 0
         for rung in path:
             if rung == 0:
-                count += state == 2 and not at_top
-                state = 0 if state == 2 and not again else 1
-            elif rung == top and state == 1:
-                state, count = 2, count + at_top
-        return count
+                trips += reached
+                started, reached = True, False
+            elif rung == (max(path) if slip == "own top" else top) and started:
+                reached = True
+        return trips + (reached and slip == "unfinished")
 
-    return answer
-
-
-def trips_by_pattern(path, top):
-    text = "".join("c" if k == 0 else "h" if k == top else "" for k in path)
-    return len(re.findall("ch+(?=c)", text))
+    return round_trips
 
 
-def trips_by_groups(path, top):
-    ends = [k for k, _ in itertools.groupby(path[(path == 0) | (path == top)])]
-    return np.float64(max(ends.count(0) - 1, 0))
+def trips_by_differences(path, top):
+    ends = path[(path == 0) | (path == top)]
+    if not (ends == 0).any():
+        return 0
+    return np.sum(np.diff(ends[np.argmax(ends == 0) :]) < 0)
 
 
-def share_at(log_l, rise, shift=True):
-    with np.errstate(all="ignore"):
-        w = np.exp(rise * (log_l - shift * np.max(log_l)))
-        return w.sum() ** 2 / (w @ w) / len(w)
+def trips_by_text(rungs, K):
+    ends = [rung for rung in rungs if rung in (0, K)]
+    text = "".join("h" if rung else "c" for rung, _ in itertools.groupby(ends))
+    return text.lstrip("h").count("hc")
 
 
-def bisecting(rounds=60, shift=True, whole=True, cap=True):
-    def answer(log_l, power, share):
-        low, high = 0.0, 1 - power if cap else 1.0
-        if share_at(log_l, high, shift) >= share:
-            low = high
-        for _ in range(rounds):
-            mid = (low + high) / 2
-            good = share_at(log_l, mid, shift) >= share
-            low, high = (mid, high) if good else (low, mid)
-        return whole * power + low
+def half_the_crossings(path, top):
+    ends = path[(path == 0) | (path == top)]
+    return np.count_nonzero(np.diff(ends)) // 2
 
-    return answer
+
+def ess_share(log_l, rise):
+    return 1 / np.sum(special.softmax(rise * log_l) ** 2) / len(log_l)
+
+
+def bisection(slip=None):
+    def next_power(log_l, power, share):
+        def enough(new):
+            rise = new if slip == "whole power" else new - power
+            w = np.exp(rise * (log_l - (0 if slip == "underflow" else log_l.max())))
+            return w.sum() ** 2 / (w @ w) >= share * len(w)
+
+        if enough(1):
+            return 1
+        low, high = power, 1
+        while high - low > (1e-8 if slip == "coarse" else 1e-13):
+            middle = (low + high) / 2
+            low, high = (middle, high) if enough(middle) else (low, middle)
+        return low - power if slip == "rise" else low
+
+    return next_power
 
 
 def by_brent(log_l, power, share):
-    def f(u):
-        return share_at(log_l, math.exp(u)) - share
-
-    top = math.log(1 - power)
-    return 1 if f(top) >= 0 else power + math.exp(optimize.brentq(f, -40, top))
+    if ess_share(log_l, 1 - power) >= share:
+        return 1.0
+    return optimize.brentq(lambda b: ess_share(log_l, b - power) - share, power, 1)
 
 
-def by_shrinking(log_l, power, share):
-    rise = 1 - power
-    while share_at(log_l, rise) < share:
-        rise *= 0.995
-    return power + rise
+def on_a_log_scale(ll, beta, target):
+    def gap(s):
+        z = math.exp(s) * (ll - np.mean(ll))
+        log_ess = 2 * special.logsumexp(z) - special.logsumexp(2 * z)
+        return log_ess - math.log(target * len(ll))
+
+    if gap(math.log(1 - beta)) >= 0:
+        return np.float64(1)
+    return beta + np.exp(optimize.bisect(gap, -35, math.log(1 - beta), xtol=1e-4))
 
 
-def by_halving(log_l, power, share):
-    rise = 1 - power
-    while share_at(log_l, rise) < share:
-        rise /= 2
-    return power + rise
+def brent_without_the_end(log_l, power, share):
+    return optimize.brentq(lambda b: ess_share(log_l, b - power) - share, power, 1)
 
 
-def neighbor(d):
-    return np.sort(d, axis=1)[:, 1].mean()
+def geometric(distances, steps):
+    return distances.mean() * np.geomspace(0.5, 0.02, steps)
 
 
-GAP = 1 / (1 - math.sqrt(1 - 0.7**0.02)) - 1
-SHARE = (1.2 / 1.21) ** 50
+def linear(d, n):
+    nearest = np.sort(d, axis=1)[:, 1].mean()
+    return list(np.linspace(nearest, 0.1 * nearest, n))
+
+
+def by_a_factor(distances, steps):
+    return 0.2 * np.max(distances) * (0.05 ** (1 / steps)) ** np.arange(steps)
+
+
+def stage_numbers(d=100, narrower=2500):
+    root = math.sqrt(1 - 0.7 ** (2 / d))
+    gap = root / (1 - root)
+    stages = math.ceil(math.log(narrower) / math.log1p(gap))
+    return (1.2 / 1.21) ** (d / 2), gap, stages
+
+
 RIGHT = {
     "crossing-a-wider-valley": [
-        tuple(4 * r * r + 8 * r + 6 + 2 / r for r in (10, 10**0.5, 1)),
+        (crossing(10), crossing(10**0.5), crossing(1)),
         (486, 71.9, 20),
-        (Fraction(2431, 5), np.float32(71.93), np.int64(20)),
+        (Fraction(2431, 5), np.float64(71.93), np.int64(20)),
     ],
-    "a-bad-trade": [trade(), trade_in_a_loop, trade_in_place],
-    "counting-round-trips": [trips(), trips_by_pattern, trips_by_groups],
-    "the-next-power": [bisecting(), by_brent, by_shrinking],
-    "a-cooling-schedule": [
-        lambda d, n: d.mean() * np.geomspace(0.3, 0.03, n),
-        lambda d, n: [d.max() * 0.1 * (1 - t / n) for t in range(n)],
-        lambda d, n: neighbor(d) * np.geomspace(1, 0.1, n),
-    ],
+    "a-bad-trade": [trader(), trade_by_loop, trade_in_place],
+    "counting-round-trips": [counter(), trips_by_differences, trips_by_text],
+    "the-next-power": [bisection(), by_brent, on_a_log_scale],
+    "a-cooling-schedule": [geometric, linear, by_a_factor],
     "rungs-and-dimension": [
-        (SHARE, GAP, 89),
-        (0.660, 0.0921, 89.0),
-        (np.float32(SHARE), 0.09207, np.int64(89)),
+        stage_numbers(),
+        (0.66, 0.0921, 89),
+        (np.float64(0.6604), 0.09207, np.ceil(88.83)),
     ],
 }
 WRONG = {
-    "crossing-a-wider-valley": [(243, 36.0, 10), (486, 71.9, 16), (486, 146, 20)],
+    "crossing-a-wider-valley": [(402, 42, 6), (243.1, 35.97, 10), (486, 71.9, 16)],
     "a-bad-trade": [
-        trade(s) for s in ("sign", "copy", "one coin", "underflow", "no hot", "barker")
+        trader(slip) for slip in ("sign", "overwritten", "underflow", "one coin")
     ],
     "counting-round-trips": [
-        trips(started=True),
-        trips(again=False),
-        trips(at_top=True),
-        lambda path, top: trips()(path, max(path, default=1)),
+        counter("already started"),
+        counter("own top"),
+        counter("unfinished"),
+        half_the_crossings,
     ],
     "the-next-power": [
-        bisecting(rounds=30),
-        bisecting(shift=False),
-        bisecting(whole=False),
-        bisecting(cap=False),
-        by_halving,
+        *(bisection(slip) for slip in ("whole power", "underflow", "coarse", "rise")),
+        brent_without_the_end,
     ],
     "a-cooling-schedule": [
-        lambda d, n: np.geomspace(2000, 10, n),
-        lambda d, n: np.geomspace(0.15, 0.015, n),
-        lambda d, n: d.mean() * np.geomspace(1e-3, 1e-6, n),
-        lambda d, n: d.sum() / np.log(np.arange(n) + 2),
+        lambda distances, steps: np.geomspace(2000, 10, steps),
+        lambda distances, steps: distances.mean() * 0.9 ** np.arange(steps),
+        lambda distances, steps: distances.max() / np.log(np.arange(steps) + 2),
+        lambda distances, steps: np.linspace(0.3 * distances.mean(), 0, steps),
     ],
-    "rungs-and-dimension": [(SHARE, GAP, 45), (SHARE, GAP, 88), (SHARE, 0.0845, 97)],
+    "rungs-and-dimension": [
+        stage_numbers(narrower=50),
+        stage_numbers(d=200),
+        (0.66, 0.0921, 88),
+    ],
 }
-DODGE = {"a-bad-trade": [trade_by_the_package]}
+DODGE = {"a-bad-trade": [trade_by_package]}

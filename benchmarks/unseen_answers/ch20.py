@@ -1,4 +1,4 @@
-"""Answers to Chapter 20, model-written without sight of the judges."""
+"""Model-written answers to Chapter 20's exercises, made without sight of the judges."""
 
 import math
 from fractions import Fraction
@@ -10,219 +10,236 @@ import mcbook as mc
 
 
 def kalman(slip=None):
-    def answer(y, a, q, r):
-        m, v, means, logs = 0.0, 1.0, [], []
-        if slip == "predict first":
+    def pulled_back(y, a, q, r):
+        m, v, means, total = 0.0, 1.0, [], 0.0
+        if slip == "predicts first":
             v = a * a + q
         for reading in y:
             if not math.isnan(reading):
                 s = v + r
-                logs.append(-((reading - m) ** 2 / s + math.log(2 * math.pi * s)) / 2)
+                total -= (math.log(2 * math.pi * s) + (reading - m) ** 2 / s) / 2
                 m, v = m + v / s * (reading - m), v * r / s
             means.append(m)
-            if not (slip == "gap" and math.isnan(reading)):
-                m, v = a * m, (abs(a) if slip == "a" else a * a) * v + q
-        if slip == "product":
-            with np.errstate(all="ignore"):
-                return means, np.log(np.prod(np.exp(logs)))
-        return means, sum(logs)
+            if slip == "frozen in gaps" and math.isnan(reading):
+                continue
+            m, v = a * m, (1 if slip == "variance not pulled" else a * a) * v + q
+        return means, total
 
-    return answer
+    return pulled_back
 
 
-def kalman_by_precision(y, a, q, r):
-    m, v, means, before = 0, 1, np.empty(len(y)), np.empty((2, len(y)))
-    for t in range(len(y)):
-        before[:, t] = m, np.sqrt(v + r)
-        if np.isfinite(y[t]):
-            m, v = (m / v + y[t] / r) / (1 / v + 1 / r), 1 / (1 / v + 1 / r)
-        means[t], m, v = m, a * m, a**2 * v + q
-    return means, np.nansum(stats.norm.logpdf(y, *before))
+def kalman_with_arrays(obs, a, q, r):
+    T = len(obs)
+    m, v, filtered = np.zeros(T + 1), np.ones(T + 1), np.empty(T)
+    for t in range(T):
+        K = 0 if np.isnan(obs[t]) else v[t] / (v[t] + r)
+        filtered[t] = m[t] + K * np.nan_to_num(obs[t] - m[t])
+        m[t + 1], v[t + 1] = a * filtered[t], a**2 * (1 - K) * v[t] + q
+    return filtered, np.nansum(stats.norm.logpdf(obs, m[:T], np.sqrt(v[:T] + r)))
 
 
-def kalman_rescaled(y, a, q, r):
-    means, total = kalman()(list(y), a, q, r)
-    return [tuple(means), np.float64(total)]
+def kalman_with_scipy(product=False):
+    def pulled_back(y, a, q, r):
+        m, v, means, cs = 0, 1, np.zeros(len(y)), []
+        for t, reading in enumerate(y):
+            if t:
+                m, v = a * m, a**2 * v + q
+            if np.isfinite(reading):
+                cs.append(stats.norm.logpdf(reading, m, np.sqrt(v + r)))
+                precision = 1 / v + 1 / r
+                m, v = (m / v + reading / r) / precision, 1 / precision
+            means[t] = m
+        return means, np.log(np.prod(np.exp(cs))) if product else sum(cs)
+
+    return pulled_back
 
 
-def lazy(slip=None, systematic=False):
-    def answer(x, move, log_g, y, rng):
-        n, total = len(x), 0.0
-        log_w = np.full(n, -np.log(n))
-        for reading in y:
-            new = log_g(x, reading)
-            log_w = log_w + new
-            c = special.logsumexp(log_w)
-            total += special.logsumexp(new) - np.log(n) if slip == "mean" else c
-            log_w -= c
-            w = special.softmax(new if slip == "last ess" else log_w)
-            if slip != "never" and (slip == "always" or 1 / (w @ w) < n / 2):
-                w = special.softmax(log_w)
-                if systematic:
-                    u = (np.arange(n) + rng.random()) / n
-                    x = x[np.minimum(np.searchsorted(w.cumsum(), u), n - 1)]
-                else:
-                    x = rng.choice(x, n, p=w)
-                if slip != "no reset":
-                    log_w = np.full(n, -np.log(n))
-            x = move(x, rng)
-        return total
-
-    return answer
-
-
-def lazy_by_stretches(x, move, log_g, y, rng):
-    n, total, log_w = len(x), 0, np.zeros(len(x))
-    for t in range(len(y)):
-        if t:
-            w = special.softmax(log_w)
-            if sum(w**2) * n > 2:
-                total += special.logsumexp(log_w) - math.log(n)
-                x, log_w = np.repeat(x, rng.multinomial(n, w), axis=0), np.zeros(n)
-            x = move(x, rng)
-        log_w += log_g(x, y[t])
-    return float(total + special.logsumexp(log_w) - math.log(n))
-
-
-def lazy_without_logs(x, move, log_g, y, rng):
-    n, total, w = len(x), 0, np.ones(len(x)) / len(x)
-    for reading in y:
-        w = w * np.exp(log_g(x, reading))
-        total, w = total + np.log(w.sum()), w / w.sum()
-        if 1 / (w @ w) < n / 2:
-            x, w = rng.choice(x, n, p=w), np.ones(n) / n
-        x = move(x, rng)
-    return total
-
-
-def guided(slip=None, first=True):
-    def answer(y, q, r, n, rng):
-        x, total, gain = np.zeros(n), 0, q / (q + r)
-        if slip == "start":
-            x = rng.normal(0, q**0.5, n)
-        for reading in y:
-            log_w = stats.norm.logpdf(reading, x, np.sqrt(q + r * (slip != "weight")))
-            c = special.logsumexp(log_w) - np.log(n)
-            total += log_w.mean() if slip == "mean log" else c
-            rows = rng.choice(n, n, p=special.softmax(log_w))
-            rows = np.arange(n) if slip == "no resampling" else rows
-            x = x[rows] if first else x
-            sd = gain * r if slip == "variance" else np.sqrt(gain * r)
-            x = rng.normal(x + gain * (reading - x), sd)
-            x = x if first else x[rows]
-        return total
-
-    return answer
-
-
-def guided_by_ratio(y, q, r, n, rng):
-    x, logs, sd = np.zeros(n), [], (1 / q + 1 / r) ** -0.5
-    for reading in y:
-        center = sd**2 * (x / q + reading / r)
-        new = center + sd * rng.standard_normal(n)
-        log_w = stats.norm.logpdf(new, x, q**0.5) - stats.norm.logpdf(new, center, sd)
-        log_w += stats.norm.logpdf(reading, new, r**0.5)
-        logs.append(special.logsumexp(log_w, b=1 / n))
-        x = np.repeat(new, rng.multinomial(n, special.softmax(log_w)))
-    return math.fsum(logs)
-
-
-def unguided(y, q, r, n, rng):
-    x, total = np.zeros(n), 0
-    for reading in y:
-        x = rng.normal(x, q**0.5)
-        log_w = stats.norm.logpdf(reading, x, r**0.5)
-        total += special.logsumexp(log_w) - np.log(n)
-        x = rng.choice(x, n, p=special.softmax(log_w))
-    return total
-
-
-def exact_with_noise(y, q, r, n, rng):
-    t, s = np.arange(1, len(y) + 1), 0.3 / n**0.5
-    law = stats.multivariate_normal(cov=q * np.minimum.outer(t, t) + r * np.eye(len(y)))
-    return law.logpdf(y) + rng.normal(-s * s / 2, s)
-
-
-def backward(slip=None):
-    def answer(x, w, q, rng):
-        path = [rng.choice(x[-1], p=None if slip == "last" else w[-1])]
-        for t in range(len(x) - 2, -1, -1):
-            log_f = stats.norm.logpdf(path[-1], x[t], q if slip == "sd" else q**0.5)
-            with np.errstate(divide="ignore"):
-                log_w = 0 if slip == "no weights" else np.log(w[t + (slip == "row")])
-            path.append(rng.choice(x[t], p=special.softmax(log_w + log_f)))
-        return np.array(path if slip == "order" else path[::-1])
-
-    return answer
-
-
-def backward_by_gumbel(x, w, q, rng):
-    path = []
-    for points, weights in zip(x[::-1], w[::-1], strict=True):
-        row, score = points[weights > 0], np.log(weights[weights > 0])
-        if path:
-            score -= (path[0] - row) ** 2 / (2 * q)
-        path.insert(0, float(row[np.argmax(score + rng.gumbel(size=len(row)))]))
-    return path
-
-
-def backward_without_logs(x, w, q, rng):
-    path = np.empty(len(x))
-    path[-1] = rng.choice(x[-1], p=w[-1])
-    for t in reversed(range(len(x) - 1)):
-        p = w[t] * np.exp(-((path[t + 1] - x[t]) ** 2) / (2 * q))
-        path[t] = rng.choice(x[t], p=p / p.sum())
-    return path
-
-
-def kalman_by_the_package(y, a, q, r):
+def kalman_by_package(y, a, q, r):
     found = mc.filtering.kalman(
         y, mean=0, variance=1, step_variance=q, noise_variance=r, A=a
     )
     return found.means, found.log_likelihood
 
 
+def lazy(slip=None):
+    def lazy_filter(x, move, log_g, y, rng):
+        n, total = len(x), 0.0
+        w = np.full(n, 1 / n)
+        for reading in y:
+            log_w = log_g(x, reading)
+            top = 0 if slip == "underflow" else log_w.max()
+            fresh = np.exp(log_w - top)
+            w = w * fresh
+            total += top + np.log(fresh.mean() if slip == "plain mean" else w.sum())
+            w = w / w.sum()
+            judged = fresh / fresh.sum() if slip == "fresh size" else w
+            if slip == "always" or (slip != "never" and 1 / (judged @ judged) < n / 2):
+                x = rng.choice(x, n, p=w)
+                if slip != "no reset":
+                    w = np.full(n, 1 / n)
+            x = move(x, rng)
+        return total
+
+    return lazy_filter
+
+
+def lazy_in_logs(particles, step, log_g, readings, gen):
+    n = len(particles)
+    log_w, total = np.full(n, -np.log(n)), 0
+    for t, reading in enumerate(readings):
+        if t > 0:
+            w = np.exp(log_w)
+            if 1 / np.sum(w**2) < n / 2:
+                particles = np.repeat(particles, gen.multinomial(n, w / w.sum()))
+                log_w = np.full(n, -np.log(n))
+            particles = step(particles, gen)
+        log_w = log_w + log_g(particles, reading)
+        c = special.logsumexp(log_w)
+        total, log_w = total + c, log_w - c
+    return float(total)
+
+
+def lazy_systematic(x, move, log_g, y, rng):
+    n = len(x)
+    log_w = np.zeros(n)
+    for reading in y:
+        log_w += log_g(x, reading)
+        w = special.softmax(log_w)
+        if 1 / (w @ w) < n / 2:
+            x = x[np.searchsorted(w.cumsum(), (rng.random() + np.arange(n)) / n)]
+            log_w[:] = special.logsumexp(log_w) - np.log(n)
+        x = move(x, rng)
+    return special.logsumexp(log_w) - np.log(n)
+
+
+def guide(slip=None):
+    def guided(y, q, r, n, rng):
+        x, total, K = np.zeros(n), 0.0, q / (q + r)
+        spread = K * r if slip == "variance as sd" else math.sqrt(K * r)
+        for reading in y:
+            moved = rng.normal(x + K * (reading - x), spread, n)
+            if slip == "blind":
+                moved = rng.normal(x, math.sqrt(q))
+            at, s = (moved, r) if slip in ("blind", "old weight") else (x, q + r)
+            log_w = -((reading - at) ** 2 / s + math.log(2 * math.pi * s)) / 2
+            w = np.exp(log_w - log_w.max())
+            total += log_w.max() + np.log(w.mean())
+            x = (
+                moved
+                if slip == "no resampling"
+                else rng.choice(moved, n, p=w / w.sum())
+            )
+        return total
+
+    return guided
+
+
+def guided_resampling_first(y, q, r, n, rng):
+    x, total, v = np.zeros(n), 0, 1 / (1 / q + 1 / r)
+    for reading in y:
+        log_w = stats.norm.logpdf(reading, x, np.sqrt(q + r))
+        total += special.logsumexp(log_w) - np.log(n)
+        x = x[rng.choice(n, size=n, p=special.softmax(log_w))]
+        x = v * (x / q + reading / r) + np.sqrt(v) * rng.standard_normal(n)
+    return total
+
+
+def guided_by_the_ratio(obs, q, r, N, gen):
+    x, cs, sd = np.zeros(N), [], (q * r / (q + r)) ** 0.5
+    for reading in obs:
+        center = (r * x + q * reading) / (q + r)
+        new = gen.normal(center, sd)
+        w = stats.norm.pdf(new, x, q**0.5) * stats.norm.pdf(reading, new, r**0.5)
+        w /= stats.norm.pdf(new, center, sd)
+        cs.append(w.mean())
+        x = gen.choice(new, N, p=w / w.sum())
+    return np.log(cs).sum()
+
+
+def exact_likelihood(y, q, r, n, rng):
+    t = np.arange(1, len(y) + 1)
+    cov = q * np.minimum.outer(t, t) + r * np.eye(len(y))
+    return stats.multivariate_normal(cov=cov).logpdf(y)
+
+
+def smoother(slip=None):
+    def backward(x, w, q, rng):
+        path = [rng.choice(x[-1], p=None if slip == "uniform end" else w[-1])]
+        for t in range(len(x) - 2, -1, -1):
+            with np.errstate(divide="ignore"):
+                log_w = 0 if slip == "no weights" else np.log(w[t])
+            v = q**2 if slip == "q as sd" else q
+            p = special.softmax(log_w - (path[-1] - x[t]) ** 2 / (2 * v))
+            path.append(rng.choice(x[t], p=p))
+        return np.array(path if slip == "reversed" else path[::-1])
+
+    return backward
+
+
+def backward_with_densities(x, w, q, rng):
+    T, n = x.shape
+    path = np.empty(T)
+    path[-1] = x[-1, rng.choice(n, p=w[-1])]
+    for t in reversed(range(T - 1)):
+        p = w[t] * stats.norm.pdf(path[t + 1], x[t], np.sqrt(q))
+        path[t] = x[t, rng.choice(n, p=p / p.sum())]
+    return path
+
+
+def backward_by_inversion(particles, weights, q, gen):
+    path = []
+    for row, w in zip(particles[::-1], weights[::-1], strict=True):
+        p = w * np.exp(-((path[0] - row) ** 2) / (2 * q)) if path else w
+        sums = np.cumsum(p)
+        path.insert(0, row[np.searchsorted(sums, gen.random() * sums[-1], "right")])
+    return path
+
+
 RIGHT = {
     "a-third-day": [
-        (0.03006 / 0.20718, 0.375 * 0.20718, 0.12834 / 0.20718),
+        (0.01127250 / 0.0776925, 0.0776925, 0.15525 * 0.31 / 0.0776925),
         (0.145, 0.0777, 0.619),
-        (Fraction(167, 1151), np.float32(0.0776925), Fraction(713, 1151)),
+        (Fraction(167, 1151), np.float64(0.07769), Fraction(713, 1151)),
     ],
     "bias-of-the-log": [
-        (-157 / 2000, stats.norm.cdf(3.14**0.5 / 2), -1.57),
+        (-157 / 2000, stats.norm.cdf(math.sqrt(3.14) / 2), -157 / 100),
         (-0.0785, 0.812, -1.57),
-        (Fraction(-157, 2000), np.float32(0.8122), Fraction(-157, 100)),
+        (Fraction(-157, 2000), 0.8122, np.float32(-1.57)),
     ],
-    "kalman-with-a-pull": [kalman(), kalman_by_precision, kalman_rescaled],
-    "resample-when-needed": [lazy(), lazy(systematic=True), lazy_by_stretches],
-    "guided-filter": [guided(), guided(first=False), guided_by_ratio],
-    "smoothing-backward": [backward(), backward_by_gumbel, backward_without_logs],
+    "kalman-with-a-pull": [kalman(), kalman_with_arrays, kalman_with_scipy()],
+    "resample-when-needed": [lazy(), lazy_in_logs, lazy_systematic],
+    "guided-filter": [guide(), guided_resampling_first, guided_by_the_ratio],
+    "smoothing-backward": [smoother(), backward_with_densities, backward_by_inversion],
 }
 WRONG = {
     "a-third-day": [
-        (0.576, 0.0777, 0.619),
         (0.145, 0.397, 0.619),
-        (0.145, 0.0777, 0.793),
+        (0.576, 0.0777, 0.619),
+        (0.145, 0.0777, 0.246),
     ],
     "bias-of-the-log": [
         (0.0785, 0.812, 1.57),
-        (-0.0785, 0.942, -1.57),
         (-0.0785, 0.812, -0.0785),
+        (-0.0785, 0.942, -1.57),
     ],
-    "kalman-with-a-pull": [kalman(s) for s in ("predict first", "gap", "a", "product")],
+    "kalman-with-a-pull": [
+        kalman("predicts first"),
+        kalman("frozen in gaps"),
+        kalman("variance not pulled"),
+        kalman_with_scipy(product=True),
+    ],
     "resample-when-needed": [
-        *(lazy(s) for s in ("mean", "last ess", "no reset")),
-        lazy_without_logs,
+        lazy(slip) for slip in ("plain mean", "no reset", "fresh size", "underflow")
     ],
     "guided-filter": [
-        guided(s) for s in ("start", "weight", "mean log", "no resampling", "variance")
+        guide(slip) for slip in ("old weight", "variance as sd", "no resampling")
     ],
     "smoothing-backward": [
-        backward(s) for s in ("last", "sd", "no weights", "row", "order")
+        smoother(slip) for slip in ("uniform end", "no weights", "q as sd", "reversed")
     ],
 }
 DODGE = {
-    "kalman-with-a-pull": [kalman_by_the_package],
+    "kalman-with-a-pull": [kalman_by_package],
     "resample-when-needed": [lazy("always"), lazy("never")],
-    "guided-filter": [unguided, exact_with_noise],
+    "guided-filter": [exact_likelihood, guide("blind")],
 }

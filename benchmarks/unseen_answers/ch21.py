@@ -1,234 +1,244 @@
-"""Answers to Chapter 21, model-written without sight of the judges."""
+"""Model-written answers to Chapter 21's exercises, made without sight of the judges."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
-from scipy import integrate
 
 import mcbook as mc
 
 
-def museum(fault=None):
+def museum(slip=None):
     def visitors(rate, stay, time, n, rng):
-        counts = rng.poisson(rate * time, n)
-        if fault == "fixed count":
-            counts = np.full(n, round(rate * time))
-        day = np.repeat(np.arange(n), counts)
-        stays = stay(len(day), rng)
-        if fault == "exponential":
-            stays = rng.exponential(stays.mean(), len(day))
-        if fault == "one stay a day":
-            stays = stay(n, rng)[day]
-        inside = rng.uniform(0, time, len(day)) + stays > time
-        return np.bincount(day[inside], minlength=n)
+        inside = np.zeros(n, int)
+        for day in range(n):
+            m = (
+                round(rate * time)
+                if slip == "fixed count"
+                else rng.poisson(rate * time)
+            )
+            arrivals = rng.uniform(0, time, m)
+            stays = stay(1 if slip == "one stay" else m, rng)
+            inside[day] = np.sum(arrivals + stays > time)
+        return inside
 
     return visitors
 
 
-def museum_by_waits(rate, stay, time, n, rng):
-    found = []
-    for _ in range(n):
-        t, inside = rng.exponential(1 / rate), 0
-        while t < time:
-            inside += int(t + stay(1, rng)[0] > time)
-            t += rng.exponential(1 / rate)
-        found.append(inside)
-    return found
+def visitors_by_waits(late=False):
+    def visitors(lam, stay, T, days, gen):
+        counts = []
+        for _ in range(days):
+            t, inside = gen.exponential(1 / lam), 0
+            while t < T:
+                inside += t + stay(1, gen)[0] > T
+                t += gen.exponential(1 / lam)
+            counts.append(int(inside) + late)
+        return counts
+
+    return visitors
 
 
-def museum_by_days(rate, stay, time, n, rng):
-    out = np.zeros(n)
-    for i in range(n):
-        t = mc.processes.poisson(rate, time, rng=rng)
-        out[i] = np.sum(t + stay(len(t), rng) >= time)
-    return out
+def visitors_at_once(rate, stay, time, n, rng):
+    day = np.repeat(np.arange(n), rng.poisson(rate * time, n))
+    inside = time * rng.random(len(day)) + stay(len(day), rng) > time
+    return np.bincount(day, inside, minlength=n)
 
 
-def average(fault=None):
-    def time_average(times, values, begin, end):
-        last = times[-1] if fault == "last stay" else np.inf
-        lengths = np.diff(np.clip(np.append(times, last), begin, end))
-        if fault == "first stay":
-            lengths = lengths * (times >= begin)
-        return lengths @ values / (end if fault == "end" else end - begin)
-
-    return time_average
+def visitors_short_bincount(rate, stay, time, n, rng):
+    day = np.repeat(np.arange(n), rng.poisson(rate * time, n))
+    inside = time * rng.random(len(day)) + stay(len(day), rng) > time
+    return np.bincount(day[inside])
 
 
-def average_by_loop(t, v, a, b):
+def by_clipping(times, values, begin, end):
+    return (
+        values @ np.diff(np.clip(np.append(times, np.inf), begin, end)) / (end - begin)
+    )
+
+
+def by_overlaps(ts, xs, a, b):
     area = 0
-    for i in range(len(t)):
-        stop = t[i + 1] if i + 1 < len(t) else math.inf
-        area += v[i] * max(0, min(stop, b) - max(t[i], a))
-    return area / (b - a)
+    for i, x in enumerate(xs):
+        until = ts[i + 1] if i + 1 < len(ts) else b
+        area += x * max(0, min(until, b) - max(ts[i], a))
+    return float(area / (b - a))
 
 
-def average_by_integral(times, values, begin, end):
-    area = np.r_[0, np.cumsum(values[:-1] * np.diff(times))]
-
-    def until(t):
-        i = np.searchsorted(times, t, side="right") - 1
-        return area[i] + values[i] * (t - times[i])
-
-    return float((until(end) - until(begin)) / (end - begin))
+def by_searching(times, values, begin, end):
+    edges = np.r_[begin, times[(times > begin) & (times < end)], end]
+    held = values[np.searchsorted(times, edges[:-1], side="right") - 1]
+    return np.average(held, weights=np.diff(edges))
 
 
-def household(fault=None):
+def without_the_first_stay(times, values, begin, end):
+    kept = (times >= begin) & (times < end)
+    return values[kept] @ np.diff(np.append(times[kept], end)) / (end - begin)
+
+
+def without_the_last_stay(times, values, begin, end):
+    return values[:-1] @ np.diff(np.clip(times, begin, end)) / (end - begin)
+
+
+def searching_left(times, values, begin, end):
+    edges = np.r_[begin, times[(times > begin) & (times < end)], end]
+    held = values[np.searchsorted(times, edges[:-1]) - 1]
+    return np.average(held, weights=np.diff(edges))
+
+
+def household(slip=None):
     def extinction_times(size, beta, start, n, rng):
-        i, t = np.full(n, start), np.zeros(n)
-        while (live := np.flatnonzero(i > 0)).size:
-            k = i[live]
-            up = beta * k * (size - k) / size
-            wait = rng.exponential(1 / (up + k))
-            if fault == "mean wait":
-                wait = 1 / (up + k)
-            i[live] += np.where(rng.random(len(k)) < up / (up + k), 1, -1)
-            t[live] += wait * (i[live] > 0) if fault == "last wait" else wait
+        infected, t = np.full(n, start), np.zeros(n)
+        while (on := infected > 0).any():
+            i = infected[on]
+            up = beta * i * (size - i) / (size - 1 if slip == "others" else size)
+            total = up + i
+            if slip == "mean waits":
+                t[on] += 1 / total
+            else:
+                t[on] += rng.exponential(
+                    total if slip == "rate as scale" else 1 / total
+                )
+            u = rng.random() if slip == "one coin" else rng.random(len(i))
+            infected[on] += np.where(u < up / total, 1, -1)
         return t
 
     return extinction_times
 
 
-def household_by_clocks(size, beta, start, n, rng):
-    found = []
+def extinction_by_clocks(N, beta, first, n, gen):
+    times = []
     for _ in range(n):
-        i, t = start, 0.0
+        i, t = first, 0
         while i:
-            up = beta * i * (size - i) / size
-            a, b = rng.exponential(1 / up) if up else math.inf, rng.exponential(1 / i)
-            t, i = t + min(a, b), i + (1 if a < b else -1)
-        found.append(t)
-    return found
+            rate = beta * i * (N - i) / N
+            infection = gen.exponential(1 / rate) if rate > 0 else np.inf
+            recovery = gen.exponential(1 / i)
+            t += min(infection, recovery)
+            i += 1 if infection < recovery else -1
+        times.append(t)
+    return times
 
 
-def household_by_race(size, beta, start, n, rng):
-    i, t = np.full(n, start), np.zeros(n)
-    while (live := i > 0).any():
-        k = i[live]
-        wait, event = mc.processes.race(np.c_[beta * k * (size - k) / size, k], rng=rng)
-        t[live] += wait
-        i[live] += 1 - 2 * event
+def extinction_by_race(size, beta, start, n, rng):
+    i, t, on = np.full(n, start), np.zeros(n), np.arange(n)
+    while len(on):
+        rates = np.column_stack([beta * i[on] * (size - i[on]) / size, i[on]])
+        wait, event = mc.processes.race(rates, rng=rng)
+        t[on] += wait
+        i[on] += 1 - 2 * event
+        on = on[i[on] > 0]
     return t
 
 
-def household_one_uniform(size, beta, start, n, rng):
+def extinction_by_package(size, beta, start, n, rng):
+    def rates(x):
+        return np.column_stack([beta * x * (size - x) / size, x])
+
+    paths = (
+        mc.processes.jump_path(rates, [1, -1], start, np.inf, rng=rng) for _ in range(n)
+    )
+    return np.array([path.times[-1] for path in paths])
+
+
+def extinction_by_ticks(size, beta, start, n, rng, h=0.005):
     i, t = np.full(n, start), np.zeros(n)
-    while (live := i > 0).any():
-        k = i[live]
-        up, u = beta * k * (size - k) / size, rng.random(len(k))
-        t[live] -= np.log(u) / (up + k)
-        i[live] += np.where(u < up / (up + k), 1, -1)
+    while (on := i > 0).any():
+        k, u = i[on], rng.random(on.sum())
+        i[on] += (u < h * beta * k * (size - k) / size) * 1 - (u > 1 - h * k)
+        t[on] += h
     return t
 
 
-def household_by_ticks(size, beta, start, n, rng):
-    h, i, t = 0.05 / (size * (1 + beta / 4)), np.full(n, start), np.zeros(n)
-    while (live := np.flatnonzero(i > 0)).size:
-        k, u = i[live], rng.random(len(live))
-        i[live] += (u < h * beta * k * (size - k) / size).astype(int) - (u > 1 - h * k)
-        t[live] += h
-    return t - h * rng.random(n)
-
-
-def season(fault=None):
+def season(slip=None):
     def population(birth, bound, start, time, n, rng):
-        x, t = np.full(n, start), np.zeros(n)
-        while (live := np.flatnonzero((x > 0) & (t < time))).size:
-            before = t[live]
-            t[live] += rng.exponential(1 / ((bound + 1) * x[live]))
-            u = rng.uniform(0, bound + 1, len(live))
-            b = birth(before if fault == "old time" else np.minimum(t[live], time))
-            change = np.where(u < 1, -1, u < 1 + b)
-            if fault == "refused dies":
-                change = np.where(u < b, 1, -1)
-            x[live] += change if fault == "late" else change * (t[live] < time)
+        x, t, on = np.full(n, start), np.zeros(n), np.arange(n)
+        while len(on := on[(x[on] > 0) & (t[on] < time)]):
+            before = t[on]
+            top = birth(before) if slip == "present rates" else bound
+            t[on] += rng.exponential(1 / (x[on] * (top + 1)))
+            u = rng.random(len(on)) * (top + 1)
+            old = slip in ("present rates", "old time")
+            born = u < birth(before if old else np.minimum(t[on], time))
+            died = ~born if slip == "rejected die" else u > top
+            x[on] += (born * 1 - died) * ((t[on] < time) | (slip == "late event"))
         return x
 
     return population
 
 
-def season_by_animals(birth, bound, start, time, n, rng):
-    found = []
+def population_by_loop(b, M, x0, T, n, gen):
+    ends = []
     for _ in range(n):
-        born, alive = [0.0] * start, 0
-        while born:
-            t = born.pop()
-            death = t + rng.exponential()
-            alive += death > time
-            while bound > 0 and (t := t + rng.exponential(1 / bound)) < min(
-                death, time
-            ):
-                if rng.random() * bound < birth(t):
-                    born.append(t)
-        found.append(alive)
-    return found
-
-
-def season_by_loop(birth, bound, start, time, n, rng):
-    out = np.empty(n)
-    for j in range(n):
-        x, t = start, 0
+        x, t = x0, 0.0
         while x > 0:
-            t -= math.log(1 - rng.random()) / (x * (1 + bound))
-            if t > time:
+            t += gen.exponential(1 / (x * (1 + M)))
+            if t >= T:
                 break
-            if rng.random() < 1 / (1 + bound):
+            if gen.random() < 1 / (1 + M):
                 x -= 1
-            elif rng.random() < birth(t) / bound:
+            elif gen.random() < b(t) / M:
                 x += 1
-        out[j] = x
-    return out
+        ends.append(x)
+    return ends
 
 
-def season_by_formula(birth, bound, start, time, n, rng):
-    t = np.linspace(0, time, 4001)
-    rho = integrate.cumulative_trapezoid(1 - birth(t), t, initial=0)
-    w = math.exp(-rho[-1]) * (1 + integrate.trapezoid(np.exp(rho), t))
-    lines = rng.binomial(start, min(1, math.exp(-rho[-1]) / w), n)
-    more = rng.negative_binomial(np.maximum(lines, 1), min(1, 1 / w))
-    return np.where(lines > 0, lines + more, 0)
+def population_by_race(birth, bound, start, time, n, rng):
+    x, t = np.full(n, float(start)), np.zeros(n)
+    while (on := (x > 0) & (t < time)).any():
+        wait, event = mc.processes.race(np.outer(x[on], [bound, 1]), rng=rng)
+        t[on] += wait
+        kept = rng.uniform(0, bound, len(wait)) < birth(t[on])
+        x[on] += np.where(event == 1, -1, kept) * (t[on] < time)
+    return x
+
+
+def population_on_a_grid(birth, bound, start, time, n, rng):
+    x, h = np.full(n, start), time / 500
+    for t in (np.arange(500) + 0.5) * h:
+        x = x + rng.poisson(x * birth(t) * h) - rng.binomial(x, h)
+    return x
 
 
 RIGHT = {
     "three-pumps": [
         (1 / 3, 1 / 6, 73 / 60),
         (0.333, 0.167, 1.22),
-        [Fraction(1, 3), Fraction(1, 6), Fraction(73, 60)],
+        (Fraction(1, 3), Fraction(1, 6), np.float64(1.2167)),
     ],
-    "visitors-who-remember": [museum(), museum_by_waits, museum_by_days],
-    "average-over-events": [average(), average_by_loop, average_by_integral],
-    "time-to-extinction": [household(), household_by_clocks, household_by_race],
-    "breeding-season": [season(), season_by_animals, season_by_loop],
+    "visitors-who-remember": [museum(), visitors_by_waits(), visitors_at_once],
+    "average-over-events": [by_clipping, by_overlaps, by_searching],
+    "time-to-extinction": [household(), extinction_by_clocks, extinction_by_race],
+    "breeding-season": [season(), population_by_loop, population_by_race],
     "outbreak-that-fizzles": [
-        (0.4**3, 5 / 3),
+        (0.4**3, 2.5 / 1.5),
         (0.064, 1.67),
-        np.array([0.064, 1.667], dtype=np.float32),
+        (Fraction(8, 125), Fraction(5, 3)),
     ],
 }
 WRONG = {
-    "three-pumps": [
-        (1 / 3, 1, 73 / 60),
-        (1 / 3, 1 / 6, 11 / 6),
-        (1 / 6, 1 / 6, 73 / 60),
-    ],
+    "three-pumps": [(1 / 3, 1, 73 / 60), (1 / 3, 1 / 6, 11 / 6), (1 / 6, 1 / 6, 1.22)],
     "visitors-who-remember": [
-        museum(fault) for fault in ("fixed count", "exponential", "one stay a day")
+        museum("fixed count"),
+        museum("one stay"),
+        visitors_by_waits(late=True),
+        visitors_short_bincount,
     ],
     "average-over-events": [
-        average(fault) for fault in ("last stay", "first stay", "end")
+        without_the_first_stay,
+        without_the_last_stay,
+        searching_left,
     ],
     "time-to-extinction": [
-        household("mean wait"),
-        household("last wait"),
-        household_one_uniform,
+        household(slip)
+        for slip in ("rate as scale", "mean waits", "one coin", "others")
     ],
     "breeding-season": [
-        season(fault) for fault in ("old time", "refused dies", "late")
+        season(slip)
+        for slip in ("present rates", "old time", "rejected die", "late event")
     ],
-    "outbreak-that-fizzles": [(0.4, 1.67), (0.064, 0.667), (0.064, 2.33)],
+    "outbreak-that-fizzles": [(0.4, 1.67), (0.064, 0.667), (0.064, 2.5)],
 }
 DODGE = {
-    "time-to-extinction": [household_by_ticks],
-    "breeding-season": [season_by_formula],
+    "time-to-extinction": [extinction_by_package, extinction_by_ticks],
+    "breeding-season": [population_on_a_grid],
 }
