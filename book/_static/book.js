@@ -7,9 +7,11 @@ document.addEventListener("click", ({ target: image, offsetX }) => {
   box.scrollLeft = place * image.clientWidth - box.clientWidth / 2;
 });
 
-// Wrapping would scramble an output whose columns are lined up with spaces.
+// Wrapping suits a message, but scrambles columns and splits 2e-6 at its minus sign.
 document.addEventListener("DOMContentLoaded", () => {
-  for (const output of document.querySelectorAll("div.cell_output .output pre")) {
-    output.classList.toggle("aligned", /\S {2,}\S/.test(output.textContent));
+  for (const output of document.querySelectorAll("div.cell_output :is(.output pre, td)")) {
+    const text = output.textContent;
+    const fragile = output.matches("td") ? /[\d)]e-\d/ : /\S {2,}\S/;
+    output.classList.toggle("aligned", fragile.test(text) && !/Warning:|Error:/.test(text));
   }
 });

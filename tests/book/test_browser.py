@@ -172,6 +172,16 @@ def test_the_phone_menu_opens(page):
     expect(link).to_be_in_viewport()
 
 
+def test_a_tap_enlarges_a_figure_on_a_phone(page):
+    page.set_viewport_size(PHONE)
+    browser.load(page, built(BOOK / "04_inversion.ipynb"))
+    figure = page.locator("div.cell_output > img").first
+    assert figure.bounding_box()["width"] < PHONE["width"]
+    figure.click()
+    assert figure.bounding_box()["width"] > 1.5 * PHONE["width"]
+    assert browser.faults(page) == []
+
+
 @pytest.mark.parametrize("path", [p for p in PLAYERS if PLAYERS[p]], ids=name)
 def test_players_move(page, path):
     page.goto(built(path).as_uri(), timeout=180_000)
