@@ -9,9 +9,9 @@ from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
 PREFACE = r"""\chapter*{Preface}\markboth{Preface}{Preface}
-\emph{In this printed edition, a figure with a slider shows one of its frames, and long
-plotting code is left out. The website and the notebooks have both. The hints stand at
-the end of each chapter.}"""
+\emph{In this printed edition, a figure with a slider shows one of its frames, and the
+folded cells, which mostly draw figures, are left out. The website and the notebooks
+have both. The hints stand at the end of each chapter.}"""
 END_OF_PROOF = r"\par\nopagebreak\vspace{-\parskip}\hfill$\square$\par"
 
 
@@ -67,6 +67,31 @@ def unindex_modules(document: nodes.document) -> None:
         mark["entries"] = [e for e in entries if not e[1].startswith("module; ")]
 
 
+def clear_blank_entries(document: nodes.document) -> None:
+    """An empty paragraph would double the height of its row in a table."""
+    for entry in document.findall(nodes.entry):
+        if not any(child.children for child in entry.findall(nodes.paragraph)):
+            entry.clear()
+
+
+def anchor_exercises(document: nodes.document) -> None:
+    """Above its box, an exercise's label can be left behind on the page before."""
+    for target in list(document.findall(nodes.target)):
+        if any(name.startswith("exercise-") for name in target["ids"]):
+            statement = next(target.findall(nodes.paragraph, ascend=True))
+            target.parent.remove(target)
+            statement.insert(0, target)
+
+
+def locate_appendices(document: nodes.document) -> None:
+    """On paper, a link to an appendix needs the number of its page."""
+    for reference in document.findall(nodes.reference):
+        target = reference.get("refuri", "")
+        if found := re.fullmatch(r"%(.*appendices/[^#]+)", target):
+            page = rf" (page~\pageref{{\detokenize{{{found[1]}::doc}}}})"
+            reference.append(nodes.raw("", page, format="latex"))
+
+
 class ForPrint(SphinxPostTransform):
     default_priority = 900
     formats = ("latex",)
@@ -76,6 +101,9 @@ class ForPrint(SphinxPostTransform):
         trim_cells(self.document)
         unbox_proofs(self.document)
         unindex_modules(self.document)
+        clear_blank_entries(self.document)
+        anchor_exercises(self.document)
+        locate_appendices(self.document)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

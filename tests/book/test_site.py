@@ -33,6 +33,7 @@ def book(tmp_path_factory):
         cell("## Laws\n\nSome **distribution functions**, such as Cauchy's."),
         cell(plain_markdown(":::{prf:lemma} On $x$\nIt holds.\n:::", Page(1))),
         cell("> **Note** this.\n\nAnd:\n\n> **Mine**\n>\n> A remark."),
+        cell("| | Head |\n|---|---|\n| [Terms](appendices/terms.md) | $y$ |"),
         cell("import mcbook as mc", code=True),
     ]
     solutions = [cell("# Solutions")]
@@ -108,6 +109,11 @@ def test_the_pdf_has_the_hints_the_links_and_the_index(book):
         assert rf"\pageref{{\detokenize{{book/{target}}}}}" in tex
         assert rf"\label{{\detokenize{{book/{target}}}}}" in tex
     assert r"\index{Cauchy law@" in tex and "unused" not in tex
+    assert r"\pageref{\detokenize{book/appendices/terms::doc}}" in tex
+    assert r"\sphinxAtStartPar" not in tex.split(r"\sphinxtoprule")[1].split("&")[0]
+    before = tex.split(rf"\label{{\detokenize{{book/01_a:exercise-{SHOWN.name}}}}}")[0]
+    box = "{sphinxadmonition}"
+    assert before.count(rf"\begin{box}") == before.count(rf"\end{box}") + 1
 
 
 @pytest.mark.browser
