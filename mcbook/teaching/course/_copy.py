@@ -59,6 +59,8 @@ def existing_copy(folder: str | os.PathLike[str]) -> Path:
     for top in [folder, folder.parent] if folder.name == "book" else [folder]:
         if (top / HIDDEN / "copy.json").is_file() or any(top.glob("book/??_*.ipynb")):
             return _resolved(top)
+    if folder == _SOURCE / "my-notebooks":
+        raise ValueError("you have no copy yet; `python run.py lab` makes one")
     raise ValueError(
         f"{folder} holds no copy of the course; give the folder that has `book` in it, "
         "or make one with `mcbook copy DIR`"

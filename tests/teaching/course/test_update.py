@@ -231,6 +231,12 @@ def test_the_folder_may_be_given_as_its_book(book, mine):
     assert "1 corrected" in course.update(mine.root / "book")
 
 
+def test_a_clone_with_no_copy_yet_is_sent_to_the_lab(book):
+    for command in (course.update, course.progress):
+        with pytest.raises(ValueError, match=r"python run\.py lab"):
+            command(book.root / "my-notebooks")
+
+
 def test_refuses_what_is_not_a_copy_and_a_newer_copy(mine, tmp_path):
     with pytest.raises(ValueError, match="holds no copy"):
         course.update(tmp_path / "mistyped")
