@@ -43,6 +43,12 @@ def fixed_denominator(waiting, customers):
     return waiting.sum() / customers.sum(), stats.sem(waiting) / customers.mean()
 
 
+def without_the_covariance(waiting, customers):
+    ratio = waiting.sum() / customers.sum()
+    variance = (waiting.var() + ratio**2 * customers.var()) / len(waiting)
+    return ratio, variance**0.5 / customers.mean()
+
+
 def customers_as_units(waiting, customers):
     each = np.repeat(waiting / customers, customers)
     return each.mean(), stats.sem(each)
@@ -150,6 +156,7 @@ WRONG = {
         (mean_of_daily_means, "every day equally"),
         (fixed_denominator, "as fixed"),
         (customers_as_units, "standard error"),
+        (without_the_covariance, "as independent"),
         (error_of_daily_means, "standard error"),
     ],
     "charmed-particles": [

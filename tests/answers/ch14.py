@@ -74,6 +74,20 @@ def wolff_with(*, factor=2, retry=True, corner=False, alike=True):
     return wolff
 
 
+def stacked_twice(spins, beta, rng):
+    """A site is marked only when it leaves the stack, so it can be on it twice."""
+    m, done = len(spins), set()
+    stack = [tuple(rng.integers(m, size=2).tolist())]
+    while stack:
+        done.add(site := stack.pop())
+        for i, j in around(*site):
+            new = i % m, j % m
+            if new not in done and spins[new] == spins[site]:
+                stack += [new] * (rng.random() > math.exp(-2 * beta))
+    spins[tuple(np.transpose(list(done)))] *= -1
+    return spins
+
+
 def joins_twice(spins, beta, rng):
     """A site that waits in the queue can join again, and then tries its bonds twice."""
     m, done = len(spins), set()
@@ -133,11 +147,14 @@ WRONG = {
         (overflows, "-44,000"),
         (lambda energies, beta, new: overflows(energies, new, beta), "opposite way"),
         (lambda energies, beta, new: energies.mean(), "plain average"),
+        (lambda U, beta, new: np.mean(U * np.exp((beta - new) * U)), "lies between"),
+        (lambda U, beta, new: U.mean() - (new - beta) * U.var(), "slope"),
     ],
     "wolff-cluster": [
         (wolff_with(factor=1), "mean number"),
         (wolff_with(retry=False), "mean number"),
-        (joins_twice, "mean number"),
+        (joins_twice, "all spins up"),
+        (stacked_twice, "all spins up"),
         (wolff_with(corner=True), "moves"),
         (wolff_with(alike=False), "island"),
     ],

@@ -165,7 +165,7 @@ WRONG = {
     ],
     "one-huge-claim": [
         (counts_hits, "t=1e+12"),
-        (total_with(lambda k, t, s, m: tail(t - s)), "t=1e+12"),
+        (total_with(lambda k, t, s, m: tail(t - s)), "for a single claim"),
         (total_with(lambda k, t, s, m: k * tail(t - s)), "k=2"),
         (total_with(lambda k, t, s, m: tail(np.maximum(t - s, m))), "factor of k"),
         (total_with(lambda k, t, s, m: k * tail(np.maximum(t - m, m))), "estimate"),

@@ -67,9 +67,12 @@ def shaped(*, chain_rule=np.asarray, kinetic=1, always=False):
 
 
 def shaped_by_the_package(x, log_target, gradient, root, step_size, steps, rng):
-    glide = mc.metropolis.Hamiltonian(
-        lambda z: gradient(z @ root.T) @ root, step_size=step_size, steps=steps
-    )
+    def glide(z, rng):  # Hamiltonian varies its step, so its result is not quite right
+        v = rng.standard_normal(z.shape)
+        force = lambda z: gradient(z @ root.T) @ root
+        end, w = mc.metropolis.leapfrog(z, v, force, step_size, steps)
+        return end, (v**2 - w**2).sum(axis=1) / 2
+
     starts = np.linalg.solve(root, x.T).T
     z = mc.metropolis.sample(
         lambda z: log_target(z @ root.T), glide, starts, 1, rng=rng
@@ -137,11 +140,12 @@ WRONG = {
     "logit-of-a-beta": [
         (no_jacobian, "density of X"),
         (derivative_in_x, "respect to x"),
+        (lambda u, a, b: np.multiply(by_differences(u, a, b), [[1], [-1]]), "sign"),
     ],
     "along-the-ridge": [
-        (shaped(always=True), "exact draws"),
+        (shaped(always=True), "still move"),
         (shaped(kinetic=0), "ridge"),
-        (shaped(chain_rule=np.transpose), "move"),
+        (shaped(chain_rule=np.transpose), "gradient in z"),
         (one_step_short, "steps=5"),
         (ignores_the_target, "skewed"),
         (lambda x, *rest, rng: x, "generator"),

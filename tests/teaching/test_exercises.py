@@ -171,7 +171,8 @@ def test_a_dodge_hears_that_only_its_method_is_wrong(answer, words, rng):
 
 def test_a_wrong_dodge_does_not_hear_that_it_is_right(rng):
     answer = lambda n, a, rng: rng.gamma(a + 1, size=n)
-    assert DODGE not in check("toy-gamma", answer, rng=rng).message
+    message = check("toy-gamma", answer, rng=rng).message
+    assert DODGE not in message and "also uses rng.gamma" in message
 
 
 def test_a_rule_that_could_not_be_seen_is_refused():

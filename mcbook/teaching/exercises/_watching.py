@@ -97,6 +97,9 @@ class Watch:
                 error.args = (f"{error} {shared}",)
         except Exception:  # the judge's own finding stands
             pass
+        if self.rules.broken and not isinstance(error, MethodError):
+            rule = f"Your code also uses {self.rules.broken}, which is ruled out."
+            error.args = (f"{error} {rule}",)
         return error
 
     def _replay(self, call: Callable[[Any], Any], rng: Any) -> Any:

@@ -222,7 +222,7 @@ def average_wait(answer: Any, rng: np.random.Generator) -> None:
         return waiting * anyone, customers * anyone
 
     def run(waiting: Array, customers: Array, setting: str) -> list[float]:
-        """The answer's error, the right one, and a mistaken one."""
+        """The answer's error, the right one, and two mistaken ones."""
         ratio = waiting.sum() / customers.sum()
         scale = customers.mean() * math.sqrt(len(waiting))
         expected = (waiting - ratio * customers).std(ddof=1) / scale
@@ -231,7 +231,8 @@ def average_wait(answer: Any, rng: np.random.Generator) -> None:
         causes = {daily: "That weights every day equally, however many came."}
         what = f"For {setting}, the estimate"
         require_near(value, ratio, expected, what, causes=causes)
-        return [error, expected, waiting.std(ddof=1) / scale]
+        apart = math.hypot(waiting.std(ddof=1), ratio * customers.std(ddof=1))
+        return [error, expected, waiting.std(ddof=1) / scale, apart / scale]
 
     for days, n, kind in [
         (steady, 1000, "5 to 59"),
@@ -241,14 +242,18 @@ def average_wait(answer: Any, rng: np.random.Generator) -> None:
         setting = f"{n:,} days of {kind} customers"
         # A bootstrap, or groups of days, gives a noisy error: judge its average.
         runs = repeat(lambda: run(*days(n), setting), 30, least=12)  # noqa: B023
-        errors, expected, fixed = np.transpose(runs)
+        errors, expected, fixed, apart = np.transpose(runs)
         noise = stats.t.isf(1e-5, len(runs) - 1) * stats.sem(errors - expected)
         require_near(
             errors.mean(),
             expected.mean(),
             0.06 * expected.mean() + noise,
             f"For {setting}, the standard error, on average over {len(runs)} tries,",
-            causes={fixed.mean(): "That treats the number of customers as fixed."},
+            causes={
+                fixed.mean(): "That treats the number of customers as fixed.",
+                apart.mean(): "That treats a day's waiting and its number of customers "
+                "as independent.",
+            },
         )
 
 

@@ -214,8 +214,15 @@ def energy_at(answer: Any, rng: np.random.Generator) -> None:
             f"For {n:,} energies near {mean:,}, beta={beta} and new_beta={new_beta}, "
             "the estimate"
         )
+        found = number(answer(energies.copy(), beta, new_beta), what)
+        require(
+            energies.min() - sd < found < energies.max() + sd,
+            f"{what} is {found:.5g}, but a weighted average lies between the least "
+            f"energy, {energies.min():,.0f}, and the greatest, {energies.max():,.0f}.",
+        )
+        tangent = energies.mean() + (beta - new_beta) * energies.var()
         require_near(
-            number(answer(energies.copy(), beta, new_beta), what),
+            found,
             float(special.softmax(log_weights) @ energies),
             1e-3 * sd,
             what,
@@ -224,6 +231,7 @@ def energy_at(answer: Any, rng: np.random.Generator) -> None:
                 "temperature the opposite way.",
                 float(special.softmax(-new_beta * energies) @ energies): "That treats "
                 "the states as drawn at beta = 0.",
+                tangent: "That follows the slope at beta, and does not weight.",
                 energies.mean(): "That is the plain average.",
             },
         )
@@ -277,7 +285,7 @@ def wolff(answer: Any, rng: np.random.Generator) -> None:
             )
     mixed = np.array([[1, 1, -1], [1, -1, -1], [1, 1, 1]])
     for spins, beta, n in [
-        (np.ones((6, 6), dtype=int), 0.33, 2500),  # many routes lead to each site
+        (np.ones((6, 6), dtype=int), 0.4, 2500),  # many routes lead to each site
         (mixed, 0.5, 1500),
         (-mixed, 0.02, 1500),  # little but the first site flips
     ]:
@@ -289,6 +297,12 @@ def wolff(answer: Any, rng: np.random.Generator) -> None:
         sizes = exact.sum(axis=(1, 2))
         what = f"{setting} the mean number of spins flipped"
         require_near(found.sum() / n, sizes.mean(), noise * sizes.std(), what)
+        # A bond that is tried twice shows most in the last few sites to join.
+        whole = sizes == spins.size
+        what = f"{setting} the share that flip the whole lattice"
+        require_near(
+            found.all(axis=(1, 2)).mean(), whole.mean(), noise * whole.std(), what
+        )
         for (i, j), share in np.ndenumerate(exact.mean(axis=0)):
             require_near(
                 found[:, i, j].mean(),

@@ -281,12 +281,16 @@ numeric(
         "the posterior variance at s = 10",
         100 / 101,
         tolerance=0.001,
-        slips={101 / 100: "That is the precision, one over the variance."},
+        slips={
+            101 / 100: "That is the precision, one over the variance.",
+            math.sqrt(100 / 101): "That is the standard deviation.",
+        },
     ),
     Part("the evidence at s = 10", _evidence(10)),
     Part(
         "the ratio of the evidences",
         _evidence(10) / _evidence(1000),
+        tolerance=0.3,  # 100 is the ratio of the priors' widths
         slips={_evidence(1000) / _evidence(10): "That ratio is upside down."},
     ),
     hint=[

@@ -270,15 +270,19 @@ def large_total(answer: Any, rng: np.random.Generator) -> None:
         return number(answer(k, t, n, rng=rng), f"For k={k} and t={t:g}, the estimate")
 
     for k, t in [(2, 10.0), (5, 100.0), (4, 1e12), (12, 1e13)]:
+        causes = {
+            exact(k, t) / k: "That is too small by a factor of k.",
+            exact(k, t) * k: "That is too large by a factor of k.",
+            k * exact(1, t): "That is k times the chance for a single claim.",
+        }
+        if t > 1e6:  # a missing factor would have shown already
+            causes[exact(k, t) / k] = "That is the chance for a single claim."
         require_near(
             estimate(k, t, 10_000, rng),
             exact(k, t),
             0.05 * exact(k, t),
             f"For k={k}, t={t:g} and n=10,000, the estimate",
-            causes={
-                exact(k, t) / k: "That is too small by a factor of k.",
-                k * exact(1, t): "That is k times the chance for a single claim.",
-            },
+            causes=causes,
         )
     runs = repeat(partial(estimate, 3, 12.0, 1000, rng), 100, least=15)
     require_near(

@@ -12,6 +12,7 @@ from mcbook.core._types import Array
 from mcbook.methods import metropolis
 from mcbook.teaching.exercises import (
     Part,
+    WrongAnswerError,
     array,
     exercise,
     numeric,
@@ -210,14 +211,19 @@ def logit_beta(answer: Any, rng: np.random.Generator) -> None:
         )
         exact = a - (a + b) * x
         i = np.argmax(abs(slope - exact))
+        mistakes = {
+            "That is the derivative with respect to x.": a / x - b / (1 - x),
+            "The sign is reversed.": -exact,
+        }
         require_near(
             slope[i],
             exact[i],
             1e-3,
             f"{setting} derivative at u = {u[i]:.2f}",
             causes={
-                a / x[i] - b / (1 - x[i]): "That is the derivative with respect to x.",
-                -exact[i]: "The sign is reversed.",
+                mistaken[i]: why
+                for why, mistaken in mistakes.items()
+                if np.allclose(slope, mistaken, atol=1e-3)
             },
         )
 
@@ -298,6 +304,26 @@ def _require_shaped_step(
             _require_alike(found[:, j] ** power, exact[:, j] ** power, what)
 
 
+def _fault_in_acceptance(answer: Any, ridge: _Ridge, rng: np.random.Generator) -> str:
+    """What tiny steps and huge ones reveal about an answer that has failed."""
+    x = ridge.draw(200, rng) @ ridge.root.T
+
+    def share_moved(size: float) -> float:
+        given = ridge.log_target, ridge.gradient, ridge.root.copy(), size, 5
+        new = array(answer(x.copy(), *given, rng=rng), x.shape, "The new batch")
+        return float(np.mean(abs(new - x).max(axis=1) > 1e-8))
+
+    if (share := share_moved(0.1)) < 0.95:
+        return (
+            f"Even with step_size=0.1, {1 - share:.0%} of the proposals are rejected. "
+            "Nearly all would be accepted if the path followed the gradient in z, and "
+            "the acceptance compared the whole energy."
+        )
+    if share_moved(2.5) > 0.95:
+        return "With step_size=2.5, where paths diverge, the chains still move."
+    return ""
+
+
 @exercise(
     "along-the-ridge",
     hint=[
@@ -324,7 +350,11 @@ def shaped_step(answer: Any, rng: np.random.Generator) -> None:
     skewed = _Ridge([[1.0, 0.5, 0.0], [2.0, 0.8, 0.1], [0.0, -1.0, 3.0]], skewed=True)
     # Only coarse steps show a fault in the acceptance, and only many a short path.
     for ridge, size, steps in [(normal, 1.5, 1), (normal, 0.3, 5), (skewed, 1.1, 3)]:
-        _require_shaped_step(answer, ridge, size, steps, rng)
+        try:
+            _require_shaped_step(answer, ridge, size, steps, rng)
+        except WrongAnswerError as fault:
+            cause = _fault_in_acceptance(answer, normal, rng)
+            raise type(fault)(f"{fault} {cause}".strip()) from None
 
 
 _X, _V = metropolis.leapfrog(np.array(1.0), np.array(2.0), np.negative, 0.5, 1)
