@@ -81,6 +81,7 @@ sphinx:
     myst_dmath_double_inline: true
     myst_heading_anchors: 3
     napoleon_use_ivar: true
+    napoleon_use_param: false # or names that share a description each repeat it
     napoleon_use_rtype: false
     nb_merge_streams: true
     # Cells display tables with math, and source code, as Markdown.

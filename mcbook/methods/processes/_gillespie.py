@@ -127,7 +127,7 @@ def gillespie(
         It may be ``np.inf`` if every path reaches a state where all rates are 0.
     n : int
     max_events : int, optional
-        The most events that one path may have.
+        The most events that one path may have: by default 500,000.
     rng : numpy.random.Generator or int, optional
 
     Returns

@@ -51,6 +51,7 @@ def check_unbiased(
 
     Examples
     --------
+    >>> from mcbook.testing import check_unbiased
     >>> check_unbiased(lambda rng: rng.normal(size=3).var(ddof=1), 1, rng=1).passed
     True
     >>> check_unbiased(lambda rng: rng.normal(size=3).var(), 1, rng=1).passed
@@ -138,6 +139,7 @@ def check_coverage(
 
     Examples
     --------
+    >>> from mcbook.testing import check_coverage
     >>> def interval(rng):
     ...     x = rng.normal()
     ...     return x - 1.96, x + 1.96

@@ -72,6 +72,7 @@ def check_sampler(
     Examples
     --------
     >>> from scipy import stats
+    >>> from mcbook.testing import check_sampler
     >>> law = stats.expon(scale=1 / 2)
     >>> check_sampler(lambda n, rng: -np.log1p(-rng.random(n)) / 2, law, rng=1).passed
     True

@@ -55,7 +55,8 @@ def grade(
     scale : bool
         Scale the totals to the gradebook's maximum.
     timeout, memory : float
-        The seconds that one cell, and the gigabytes that one submission, may take.
+        The seconds that one cell, and the gigabytes that one submission, may take:
+        by default 90 and 3.
     workers : int, optional
         How many submissions run at once; by default one for each core.
     """

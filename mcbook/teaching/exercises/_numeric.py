@@ -72,6 +72,7 @@ def numeric(name: str, *parts: Part, hint: Hint = (), statement: str = "") -> No
     Examples
     --------
     >>> import mcbook as mc
+    >>> from mcbook.exercises import Part
     >>> slips = {1 / 11: "The sums are not equally likely."}
     >>> mc.exercises.numeric("two-dice", Part("P(sum = 6)", 5 / 36, slips=slips))
     >>> mc.exercises.check("two-dice", 0.139)

@@ -31,6 +31,7 @@ class Recorder(np.random.Generator):
     Examples
     --------
     >>> import numpy as np
+    >>> from mcbook.exercises import Recorder
     >>> recorder = Recorder(np.random.default_rng(1))
     >>> _ = recorder.random(3), recorder.normal()
     >>> [method for method, _ in recorder.log], recorder.count
