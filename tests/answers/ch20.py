@@ -116,7 +116,7 @@ WRONG = {
     ],
     "guided-filter": [
         (guide(look=False), "standard deviation"),
-        (guide(weigh_by_g=True), "5 observations"),
+        (guide(weigh_by_g=True), "log of the mean"),
         (guide(noise=0), "log of the mean"),
     ],
     "smoothing-backward": [

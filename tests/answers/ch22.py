@@ -80,6 +80,11 @@ def option(bridges=True, scaled=True, euler=False, discount=0.05, toss=False, mo
     return knock_out
 
 
+def option_with_the_error_of_a_call(sigma, barrier, steps, n, rng):
+    value, _ = option()(sigma, barrier, steps, n, rng)
+    return value, option()(sigma, 1e-3, 1, n, rng)[1]
+
+
 RIGHT = {
     "faulty-pair-of-paths": [pairs(), pair_by_bridges],
     "milsteins-scheme": [scheme()],
@@ -105,9 +110,10 @@ WRONG = {
         (option(scaled=False), "the mean of"),
         (option(euler=True), "the mean of"),
         (option(discount=0), "before discounting"),
+        (option_with_the_error_of_a_call, "standard errors"),
     ],
 }
 DODGE = {
     "faulty-pair-of-paths": [pair_by_the_package],
-    "knock-out-option": [option(more=8)],
+    "knock-out-option": [option(more=4)],
 }

@@ -49,12 +49,13 @@ def slope_by_the_package(x, y, n, rng):
     return mc.resampling.bootstrap(slopes, np.c_[x, y], n, rng=rng).std_error
 
 
-def interval(own_s=True, sign=-1, tail=2.5):
+def interval(own_s=True, sign=-1, tail=2.5, ddof=1):
     def studentized(x, n, rng):
         z = x[rng.integers(len(x), size=(n, len(x)))]
         t = (z.mean(1) - x.mean()) / (stats.sem(z, axis=1) if own_s else stats.sem(x))
         return sorted(
-            x.mean() + sign * np.percentile(t, [tail, 100 - tail]) * stats.sem(x)
+            x.mean()
+            + sign * np.percentile(t, [tail, 100 - tail]) * stats.sem(x, ddof=ddof)
         )
 
     return studentized
@@ -124,6 +125,7 @@ WRONG = {
         (interval(sign=1), "not reversed"),
         (interval(tail=5), "end"),
         (two_divisors, "end"),
+        (interval(ddof=0), "ddof=0 for the data"),
     ],
     "fit-and-test": [
         (fit(refit=False), "not fitted afresh"),

@@ -33,7 +33,14 @@ numeric(
         2 / math.sqrt(101),
         slips={4 / 101: "That is its square."},
     ),
-    Part("the autocorrelation time", 100, slips={50.5: "Lags count on both sides."}),
+    Part(
+        "the autocorrelation time",
+        100,
+        slips={
+            50.5: "Lags count on both sides.",
+            99: "That is for h = 0.2. Keep more digits of h.",
+        },
+    ),
     Part("the largest step", 0.02, slips={2: "The narrow coordinate fails sooner."}),
     hint=[
         "The chain is an autoregression. What is its coefficient $a$?",
@@ -146,7 +153,9 @@ def window_slice(answer: Any, rng: np.random.Generator) -> None:
     def update(log_target: Callable[[Any], Any], x: float, width: float) -> float:
         y = number(answer(lambda x: float(log_target(x)), x, width, rng=rng))
         require(
-            abs(y - x) <= width, f"With width={width}, it moves from {x} to {y:.4g}."
+            abs(y - x) <= width,
+            f"With width={width}, it moves from {x} to {y:.4g}, which no window of "
+            "that width can reach.",
         )
         return y
 
@@ -219,7 +228,7 @@ def clipped_langevin(answer: Any, rng: np.random.Generator) -> None:
         result = answer(given, lambda x: -(x**3), h, limit, rng=rng)
         require(np.array_equal(given, x), "It changes x.")
         y, correction = unpack(result, "proposals", "corrections")
-        y = array(y, x.shape, "The array of proposals")
+        y = array(y, x.shape, f"{setting} with some rows of x zero, the array y")
         noise = (y - x - drift(x, h, limit)) / h
         tests = (
             noise.ravel(),

@@ -57,7 +57,10 @@ numeric(
     Part(
         "the bias of the average",
         -1.57,
-        slips={-0.0785: "Averaging shrinks a variance, but not a bias."},
+        slips={
+            -0.0785: "Averaging shrinks a variance, but not a bias.",
+            1.57: "Is the log too high or too low?",
+        },
     ),
     hint=[
         r"Compare $\log u$ with $u - 1$.",
@@ -115,16 +118,17 @@ def _log_normal(x: Array, y: Any, r: float = 1.0) -> Array:
 def _require_unbiased(logs: list[float], exact: float, most: float, what: str) -> None:
     """Require logs of unbiased estimates, with a standard deviation under `most`."""
     require(np.isfinite(logs).all(), f"{what}, the log likelihood is not finite.")
-    require(
-        (spread := np.std(logs)) < most,
-        f"{what}, the log likelihood has a standard deviation of {spread:.2g} over "
-        f"{len(logs)} runs, where this filter's is under {most}.",
-    )
+    spread = float(np.std(logs))
     require_near(
         float(special.logsumexp(logs)) - math.log(len(logs)),
         exact,
         6.5 * spread / math.sqrt(len(logs)) + 1e-6,
         f"{what}, the log of the mean of {len(logs)} likelihoods",
+    )
+    require(
+        spread < most,
+        f"{what}, the log likelihood has a standard deviation of {spread:.2g} over "
+        f"{len(logs)} runs, where this filter's is under {most}.",
     )
 
 
@@ -190,7 +194,7 @@ def lazy_filter(answer: Any, rng: np.random.Generator) -> None:
             f"{setting}, it resamples although the effective size is above n/2.",
         )
         require_near(
-            number(found),
+            number(found, f"{setting}, the log likelihood"),
             exact + 4 * low,
             1e-6,
             f"{setting}, the log likelihood",
@@ -232,8 +236,8 @@ def lazy_filter(answer: Any, rng: np.random.Generator) -> None:
 def guided(answer: Any, rng: np.random.Generator) -> None:
     require_function(answer, "guided(y, q, r, n, rng)")
     for readings, q, r, most in [
-        ([1.0, 3.5, 2.0, -1.0, 0.5], 4.0, 0.01, 0.05),
         ([1.5, 2.5, 1.0, 3.0, 2.5, 4.0], 0.5, 2.0, 0.25),
+        ([1.0, 3.5, 2.0, -1.0, 0.5], 4.0, 0.01, 0.05),
         (list(np.tile([1.0, 2.0, 2.0, 0.0], 8)), 1.0, 0.5, 0.7),
     ]:
         y = np.array(readings)
@@ -273,10 +277,12 @@ def backward(answer: Any, rng: np.random.Generator) -> None:
         )
     )
     picked = np.isclose(paths[:, :, None], x)
+    allowed = (picked & (w > 0)).any(axis=2)
+    run, when = np.unravel_index(allowed.argmin(), allowed.shape)
     require(
-        (picked & (w > 0)).any(axis=2).all(),
-        f"{setting}, a path holds a value that is not one of that time's particles "
-        "of positive weight.",
+        allowed.all(),
+        f"{setting}, it returns {paths[run].tolist()}. Entry {when} is not one of the "
+        f"particles of positive weight in x[{when}], {x[when, w[when] > 0].tolist()}.",
     )
     law = w[2]
     for t in (2, 1, 0):

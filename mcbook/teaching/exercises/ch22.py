@@ -220,7 +220,8 @@ def _knock_out_value(sigma: float, barrier: float) -> float:
 )
 def knock_out(answer: Any, rng: np.random.Generator) -> None:
     require_function(answer, "knock_out(sigma, barrier, steps, n, rng)")
-    for sigma, barrier, steps, n in [(0.4, 85.0, 1, 4000), (0.25, 95.0, 5, 1500)]:
+    # So near a barrier, the standard error is far from that of the plain call.
+    for sigma, barrier, steps, n in [(0.4, 85.0, 1, 4000), (0.25, 98.0, 5, 3000)]:
         exact = _knock_out_value(sigma, barrier)
         require_estimator(
             partial(answer, sigma, barrier, steps, n, rng=rng),
@@ -235,4 +236,4 @@ def knock_out(answer: Any, rng: np.random.Generator) -> None:
             },
         )
     run = partial(answer, 0.25, 95.0, 3)
-    require_n_draws(run, "sigma=0.25, barrier=95, steps=3", rng, most=12)
+    require_n_draws(run, "sigma=0.25, barrier=95, steps=3", rng, most=10)

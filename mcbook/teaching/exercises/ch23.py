@@ -41,7 +41,11 @@ numeric(
         _LEFT_OUT,
         slips={1 / math.e: "That is the limit.", 14 / 15: "That is for one pick."},
     ),
-    Part("the number of distinct observations", 15 * (1 - _LEFT_OUT)),
+    Part(
+        "the number of distinct observations",
+        15 * (1 - _LEFT_OUT),
+        slips={15 * _LEFT_OUT: "That many are left out."},
+    ),
     Part("the share", 1 - 1 / math.e, slips={1 / math.e: "That share is left out."}),
     hint=[
         "The picks are independent. What is the chance that one of them misses?",
@@ -56,7 +60,12 @@ numeric(
         2 / 21,
         slips={1 / 21: "A p-value equal to the level rejects too."},
     ),
-    Part("the number of rejections", 10_000 / 1001, tolerance=0.006),
+    Part(
+        "the number of rejections",
+        10_000 / 1001,
+        tolerance=0.006,
+        slips={1 / 1001: "That is for one gene."},
+    ),
     hint=[
         "By the chapter's theorem, what is the law of the count?",
         "List the values of the count that lead to rejection. Is 0 among them?",
@@ -222,25 +231,38 @@ def studentized(answer: Any, rng: np.random.Generator) -> None:
             "That is the end of the percentile interval.": means,
             "That is the end if all resamples share one s.": 2 * x.mean() - means,
             "That is the end if the quantiles are not reversed.": 2 * x.mean() - ends,
-            "That is the end if s has one divisor for the data and another for the "
-            "resamples.": x.mean() + (ends - x.mean()) * x.std(ddof=1) / x.std(),
         }
+        for data, again in (1, 0), (0, 1):
+            cause = f"That is the end if s has ddof={data} for the data"
+            factor = x.std(ddof=data) / x.std(ddof=again)
+            others[f"{cause} and ddof={again} for the resamples."] = (
+                x.mean() + (ends - x.mean()) * factor
+            )
 
-        def run(x: Array = x) -> tuple[Any, ...]:
+        def run(x: Array = x) -> list[float]:
             result = answer(rng.permutation(x), n, rng=rng)
-            return unpack(result, "lower end", "upper end")
+            low, high = unpack(result, "lower end", "upper end")
+            return [number(low, "The lower end"), number(high, "The upper end")]
 
         runs = repeat(run, times, least=3)
-        for k, (side, q) in enumerate([("lower", 0.025), ("upper", 0.975)]):
-            slack = 5.5 * math.sqrt(q * (1 - q) * (1 / (n * len(runs)) + 1 / many))
-            slack += 1 / n  # the definitions of a quantile differ by this much
-            low, right, high = np.quantile(ends, [q - slack, q, q + slack])
+        found, q = np.mean(runs, axis=0), np.array([0.025, 0.975])
+        slack = 5.5 * np.sqrt(q * (1 - q) * (1 / (n * len(runs)) + 1 / many))
+        slack += 1 / n  # the definitions of a quantile differ by this much
+        low, right, high = np.quantile(ends, [q - slack, q, q + slack])
+        room = np.maximum(right - low, high - right)
+        # Two mistakes can share one end, so a cause must explain the other too.
+        causes = {
+            cause: wrong
+            for cause, v in others.items()
+            if np.allclose(found, wrong := np.quantile(v, q), 0, 3 * room.max())
+        }
+        for k, side in enumerate(["lower", "upper"]):
             require_near(
-                float(np.mean([number(run[k], f"The {side} end") for run in runs])),
-                right,
-                max(right - low, high - right),
+                found[k],
+                right[k],
+                room[k],
                 f"For {len(x)} skewed values and n={n}, the {side} end",
-                causes={np.quantile(v, q): cause for cause, v in others.items()},
+                causes={wrong[k]: cause for cause, wrong in causes.items()},
             )
     _require_replicates(partial(answer, x), rng, rows=len(x))
 
