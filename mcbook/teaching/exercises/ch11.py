@@ -320,7 +320,7 @@ def _require_no_bound(answer: Any, rng: np.random.Generator) -> None:
     "uniform-crawl",
     hint=[
         (
-            "This is Metropolis-Hastings with a constant target. What is the natural "
+            "This is Metropolis–Hastings with a constant target. What is the natural "
             "proposal, and is it symmetric?"
         ),
         (
