@@ -4,7 +4,12 @@ Run ``python benchmarks/chain_warnings.py``; docs/warnings.md explains the table
 """
 
 import argparse
+import runpy
 import warnings
+from pathlib import Path
+
+if __name__ == "__main__":  # any Python will do
+    runpy.run_path(str(Path(__file__).parents[1] / "run.py"))["enter"]()
 
 import numpy as np
 from scipy import signal, special

@@ -7,8 +7,13 @@ A word selects the problems whose names hold it.
 
 import argparse
 import itertools
+import runpy
 import time
 import warnings
+from pathlib import Path
+
+if __name__ == "__main__":  # any Python will do
+    runpy.run_path(str(Path(__file__).parents[1] / "run.py"))["enter"]()
 
 import numpy as np
 from scipy import special, stats

@@ -6,8 +6,13 @@ Each run draws fresh observations from a linear normal model, which the Kalman f
 solves exactly.
 """
 
+import runpy
 import sys
 import warnings
+from pathlib import Path
+
+if __name__ == "__main__":  # any Python will do
+    runpy.run_path(str(Path(__file__).parents[1] / "run.py"))["enter"]()
 
 import numpy as np
 

@@ -4,9 +4,14 @@ Run as: python benchmarks/jumps.py [PATHS]
 """
 
 import contextlib
+import runpy
 import sys
 import time
 import warnings
+from pathlib import Path
+
+if __name__ == "__main__":  # any Python will do
+    runpy.run_path(str(Path(__file__).parents[1] / "run.py"))["enter"]()
 
 import numpy as np
 

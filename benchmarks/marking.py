@@ -81,8 +81,9 @@ def mark(size):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[10, 100], metavar="SIZE")
+    sizes = parser.parse_args().sizes
     print("| Students | Time | Marker's memory | With its kernels |\n|---|---|---|---|")
-    for size in parser.parse_args().sizes:
+    for size in sizes:
         seconds, alone, whole = mark(size)
         met = "met" if seconds < TARGET else "**missed**"
         target = f" (under {TARGET} s: {met})" if size == 100 else ""

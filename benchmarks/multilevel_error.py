@@ -4,7 +4,12 @@ python benchmarks/multilevel_error.py [--times 200] [--seed 0]
 """
 
 import argparse
+import runpy
 import warnings
+from pathlib import Path
+
+if __name__ == "__main__":  # any Python will do
+    runpy.run_path(str(Path(__file__).parents[1] / "run.py"))["enter"]()
 
 import numpy as np
 from scipy import integrate, stats
