@@ -39,7 +39,7 @@ def generations(
     move: Callable[[Array, np.random.Generator], Array],
     rng: np.random.Generator,
 ) -> Iterator[Generation]:
-    """Reweigh, resample and move the particles x, for as long as the caller asks.
+    """Reweight, resample and move the particles x, for as long as the caller asks.
 
     Step t = 0, 1, ... calls ``log_weight(x, t)`` and yields a `Generation`. Only if
     another is asked for does it resample and call ``move(x, rng)``, so both functions

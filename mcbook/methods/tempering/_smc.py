@@ -129,7 +129,7 @@ def smc(
 ) -> Population:
     """Sample a posterior and find its evidence, by sequential Monte Carlo (Chapter 19).
 
-    Particles drawn from the prior are reweighed, resampled and moved, while the power
+    Particles drawn from the prior are reweighted, resampled and moved, while the power
     of the likelihood rises from 0 to 1. A pilot run of its own chooses the powers and
     the moves. They are then fixed, so the runs that count are independent, and the
     evidence of each is unbiased.
