@@ -62,7 +62,7 @@ def stalled(levels: Levels) -> bool:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Multilevel(Estimate):
-    """An `Estimate` whose `std_error` is a root-mean-square error, bias included.
+    """An `Estimate` whose `std_error` is a root mean squared error, bias included.
 
     Attributes
     ----------
@@ -116,7 +116,7 @@ def multilevel(
     drift, diffusion, start, time
         As in `euler`.
     error : float
-        The root-mean-square error wanted, bias included.
+        The root mean squared error wanted, bias included.
     steps : int, optional
         The steps of the coarsest level. By default they are doubled, from 1, until
         its paths stay finite and follow those of the next level closely.
