@@ -9,6 +9,7 @@ from scipy import stats
 import mcbook as mc
 from benchmarks import posteriors
 from mcbook.methods.adaptive import Learned, Mixture, sample
+from mcbook.methods.adaptive._climb import climb
 from mcbook.methods.adaptive._warp import Warp
 
 
@@ -142,3 +143,10 @@ def test_bad_runs_are_refused(changes, message, rng):
     given = {"log_target": log_normal, "starts": np.ones((2, 2)), "n": 100}
     with pytest.raises((TypeError, ValueError), match=message):
         sample(**{**given, **changes}, rng=rng)
+
+
+def test_the_climbs_axes_survive_another_machines_rounding(rng):
+    x = 5 * rng.standard_normal((16, 10))
+    for target in (log_normal, lambda x: log_normal(3 * x) / 9):
+        axes = climb(mc.metropolis.Step(x, target(x)), target, 1000)[1]
+        np.testing.assert_allclose(axes, np.eye(10), atol=1e-4)

@@ -263,3 +263,15 @@ def test_a_coordinate_that_cannot_move_warns(rng):
 def test_smc_explains_bad_input(log_likelihood, prior, n, message, rng):
     with pytest.raises((ValueError, RuntimeError), match=message):
         smc(log_likelihood, prior, n, rng=rng)
+
+
+def test_a_seeds_evidence_survives_another_machines_eigenvectors(rng, monkeypatch):
+    seed, eigh = rng.integers(2**32), np.linalg.eigh
+
+    def run():
+        prior = [stats.norm()] * 2
+        return smc(lambda x: normal(x).sum(axis=1), prior, 2000, rng=seed)
+
+    here = run()
+    monkeypatch.setattr(np.linalg, "eigh", lambda a: (eigh(a)[0], eigh(a)[1] * [1, -1]))
+    np.testing.assert_allclose(here.particles, run().particles, atol=1e-6)

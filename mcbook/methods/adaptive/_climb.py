@@ -25,7 +25,8 @@ def climb(last: Step, target: Target, steps: int) -> tuple[Step, Array, int]:
             break
         values, turn = np.linalg.eigh(curvature)
         lengths = 1 / np.sqrt(np.maximum(abs(values), 1e-4))
-        axes = (turn * lengths).T @ axes
+        # Turn back, since near a round peak rounding alone decides the eigenvectors.
+        axes = turn * lengths @ turn.T @ axes
         slopes = np.array([target(x + h * axis) - log_p for axis in axes]).T / h
         newton = np.nan_to_num(slopes, neginf=0) @ axes
         tries = x + np.array([2, 1, 0.4, 0.1, 0.01])[:, None, None] * newton

@@ -40,7 +40,8 @@ class Moves:
         """A fresh draw from a t law with the cloud's center and shape."""
         x = x + self.whole * rng.uniform(-0.5, 0.5, x.shape)
         here = (x - self.center) / self.scale @ self.axes / self.sds
-        there = rng.standard_normal(here.shape)
+        # Rounding can turn or flip the axes, which then cancel: a seed keeps its draws.
+        there = rng.standard_normal(x.shape) @ self.axes
         there *= np.sqrt(_DF / rng.chisquare(_DF, (len(x), 1)))
         y = x + (there - here) * self.sds @ self.axes.T * self.scale
         a, b = (np.log1p((z**2).sum(axis=1) / _DF) for z in (here, there))
