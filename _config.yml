@@ -74,9 +74,8 @@ sphinx:
         \newcolumntype{T}{L}
         % The index is mostly words, not code.
         \renewcommand{\sphinxstyleindexentry}[1]{#1}
-        % Keep a box's title, or a function's signature, with its first lines.
+        % Keep a box's title with its first lines.
         \AddToHook{env/sphinxadmonition/before}{\par\Needspace{7\baselineskip}}
-        \AddToHook{env/fulllineitems/before}{\par\Needspace{7\baselineskip}}
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     myst_dmath_double_inline: true
     myst_heading_anchors: 3

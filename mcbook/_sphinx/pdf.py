@@ -27,6 +27,7 @@ def mark_parts(app: Sphinx, doctree: nodes.document) -> None:
         title = re.sub(r"^[IVX]+\. ", "", toctree["caption"] or "")
         # Only chapters are numbered in an appendix, whose headings name exercises.
         appendix = r"\appendix\setcounter{secnumdepth}{0}"
+        appendix += r"\clearpage\phantomsection\addcontentsline{toc}{part}{Appendices}"
         part = rf"\part{{{title}}}" if toctree["numbered"] else appendix
         toctree.parent.insert(0, latex(part))
 
@@ -67,6 +68,14 @@ def unindex_modules(document: nodes.document) -> None:
         mark["entries"] = [e for e in entries if not e[1].startswith("module; ")]
 
 
+def keep_signatures(document: nodes.document) -> None:
+    """Keep a signature with its first lines, and with its mark for the index."""
+    for mark in list(document.findall(addnodes.index)):
+        if isinstance(mark.next_node(descend=False, siblings=True), addnodes.desc):
+            room = latex(r"\par\Needspace{7\baselineskip}")
+            mark.parent.insert(mark.parent.index(mark), room)
+
+
 def clear_blank_entries(document: nodes.document) -> None:
     """An empty paragraph would double the height of its row in a table."""
     for entry in document.findall(nodes.entry):
@@ -101,6 +110,7 @@ class ForPrint(SphinxPostTransform):
         trim_cells(self.document)
         unbox_proofs(self.document)
         unindex_modules(self.document)
+        keep_signatures(self.document)
         clear_blank_entries(self.document)
         anchor_exercises(self.document)
         locate_appendices(self.document)

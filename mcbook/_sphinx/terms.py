@@ -80,6 +80,8 @@ class Passage:
     def weight(self, term: Term) -> int:
         if any(phrase in self.bold for phrase in term.phrases):
             return 2
+        if "exercises" in self.sections:  # whose titles use a term, and define none
+            return 0
         return any(phrase in self.titles for phrase in term.phrases)
 
 

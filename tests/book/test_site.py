@@ -19,6 +19,7 @@ TERMS = """# Index
 - Cauchy law: Cauchy
 - cdf: see distribution function
 - distribution function
+- lattice
 - period (chapter 2)
 - unused
 """
@@ -36,6 +37,7 @@ def book(tmp_path_factory):
         cell("| | Head |\n|---|---|\n| [Terms](appendices/terms.md) | $y$ |"),
         cell("import mcbook as mc", code=True),
     ]
+    chapter.append(cell("## Exercises\n\n:::{exercise} A lattice\nDraw it.\n:::"))
     solutions = [cell("# Solutions")]
     for e in NUMERIC:
         chapter.append(cell(":::{exercise} A\nFind it.\n:::", e.name, "statement"))
@@ -93,6 +95,7 @@ def test_the_index_leads_to_where_a_term_is_defined(book):
     index = html(book, "appendices/terms")
     assert 'function, <a class="reference internal" href="../01_a.html#term' in index
     assert index.count("<strong>1.1</strong>") == 1
+    assert "<span>1.2</span>" in index  # an exercise's title is no definition
     assert "Cauchy law" in index and "cdf, <em>see</em>" in index
     assert ">period" not in index and "unused" not in index
 
