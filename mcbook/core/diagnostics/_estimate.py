@@ -37,7 +37,7 @@ def estimate(values: ArrayLike) -> Any:
     Returns
     -------
     Estimate, or Estimates for k values
-        Its error is infinite if the values never change or a chain has under 20.
+        Its error is infinite if the values never change or a chain has under 20 draws.
 
     Warns
     -----

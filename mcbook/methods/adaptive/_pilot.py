@@ -38,7 +38,7 @@ def pilot_runs(
     Returns
     -------
     list of Chains
-        One for each round. The first has round steps.
+        One for each round. In the first, steps are alike in all directions.
 
     Examples
     --------

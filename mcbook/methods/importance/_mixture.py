@@ -21,7 +21,7 @@ def mixture(weights: ArrayLike, components: Sequence[Law]) -> Distribution:
     weights : array_like of shape (K,)
         Nonnegative and not all zero. They need not sum to 1.
     components : sequence of K distributions
-        In one dimension, and either all discrete or all continuous.
+        With draws of one shape, and either all discrete or all continuous.
 
     Returns
     -------

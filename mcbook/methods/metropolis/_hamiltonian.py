@@ -105,7 +105,7 @@ class Hamiltonian(GradientMove):
         return 0.8
 
     def divergent(self, step: Step) -> Array:
-        """The log acceptance ratio is the fall in energy, which should be near zero."""
+        """True for each chain whose energy, which should stay put, rose by 1,000."""
         return step.log_ratio < -1000
 
     def trouble(self, divergences: Array, n: int) -> str:

@@ -199,9 +199,9 @@ def _warn_if_cut(result: TemperedChains) -> None:
     arrived = (been_hot & (rungs == 0)).any(axis=1).mean()
     if arrived < 0.5 or result.swap_rates[j] < 0.01:
         warn(
-            f"The hottest rung hardly helps the coldest: {arrived:.0%} of the replicas "
-            f"went from one to the other, and the powers {powers[j]:.3g} and "
-            f"{powers[j + 1]:.3g} accept {result.swap_rates[j]:.1%} of their swaps. "
+            f"Replicas seldom cross the ladder: the powers {powers[j]:.3g} and "
+            f"{powers[j + 1]:.3g} accept {result.swap_rates[j]:.1%} of their swaps, "
+            f"and {arrived:.0%} of the replicas ever went from hottest to coldest. "
             "Put more powers where swaps are rare, or run longer. If the target has "
             "heavy tails, its small powers have no finite integral: use "
             "mc.tempering.smc, which tempers the likelihood alone."

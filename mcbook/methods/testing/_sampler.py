@@ -57,7 +57,7 @@ def check_sampler(
     n : int, optional
         The number of draws to test, at least 100. The default is 500,000 numbers, or
         200,000 vectors (fewer past ten dimensions). The smallest fault that shows
-        grows as ``1 / sqrt(n)``: a scale that is 3% off needs the default, and one
+        shrinks as ``1 / sqrt(n)``: a scale that is 3% off needs the default, and one
         that is 15% off needs 20,000.
     false_alarm : float
         A right sampler fails with at most this probability.
@@ -71,6 +71,7 @@ def check_sampler(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from scipy import stats
     >>> from mcbook.testing import check_sampler
     >>> law = stats.expon(scale=1 / 2)

@@ -27,7 +27,7 @@ def scramble(points: Array, rng: np.random.Generator) -> Array:
     Returns
     -------
     ndarray of shape (n, d)
-        Points that are as even together, and each uniform on the cube.
+        Points as evenly spread as before, each of them uniform on the cube.
 
     Examples
     --------

@@ -48,7 +48,7 @@ def assign(
     ----------
     names : list of str
         Each is an exercise's name or number, with its points if they are not 1:
-        ``"weibull-by-inversion"``, ``"4.2=3"``.
+        ``"pareto-by-inversion"``, ``"4.2=3"``.
     output : path
         A notebook that is already there is replaced only if it is unedited homework.
     exercises_file : path, optional

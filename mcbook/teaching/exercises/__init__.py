@@ -1,7 +1,6 @@
 """Exercises that check themselves.
 
-A learner needs `check`, `hint` and `progress`. The rest is for writing exercises: the
-book's own are written with nothing else.
+A learner needs `check`, `hint` and `progress`. The rest is for writing exercises.
 
 Examples
 --------

@@ -22,8 +22,6 @@ class Feedback(Verdict):
 
     Attributes
     ----------
-    status : str
-        ``"passed"``, ``"wrong"`` or ``"not attempted"``.
     name : str
         The exercise's.
     printed : str

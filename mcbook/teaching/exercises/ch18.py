@@ -274,7 +274,7 @@ def _filling(sign: int, spins: Any, u: Any) -> Array:
     hint=[
         "At time $-T$, any chain started earlier is between your two lattices.",
         "Keep a list of the arrays `u`. Going farther back only adds to it.",
-        "Use the newest arrays first, and compare the lattices only at time 0.",
+        "Start with the array from farthest back, and compare only at time 0.",
     ],
 )
 def from_the_past(answer: Any, rng: np.random.Generator) -> None:
