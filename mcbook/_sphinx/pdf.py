@@ -1,6 +1,7 @@
 """A Sphinx extension that lays out the PDF: its parts, preface and proofs."""
 
 import re
+import symtable
 from typing import Any
 
 from docutils import nodes
@@ -9,9 +10,9 @@ from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
 PREFACE = r"""\chapter*{Preface}\markboth{Preface}{Preface}
-\emph{In this printed edition, a figure with a slider shows one of its frames, and the
-folded cells, which mostly draw figures, are left out. The website and the notebooks
-have both. The hints stand at the end of each chapter.}"""
+\emph{In this printed edition, a figure with a slider shows one of its frames, and most
+of the code that draws figures is left out. The website and the notebooks have both.
+The hints stand at the end of each chapter.}"""
 END_OF_PROOF = r"\par\nopagebreak\vspace{-\parskip}\hfill$\square$\par"
 
 
@@ -41,14 +42,33 @@ def make_preface(document: nodes.document) -> None:
         front.replace(section, [heading, *section.children[1:]])
 
 
+def global_names(code: str) -> tuple[set[str], set[str]]:
+    """The names that a cell defines, and those that it takes from earlier cells."""
+    try:
+        tables = [symtable.symtable(code, "cell", "exec")]
+    except SyntaxError:  # such as IPython's %time
+        return set(), set()
+    defined = {s.get_name() for s in tables[0].get_symbols() if s.is_local()}
+    for table in tables:
+        tables += table.get_children()
+    used = {s.get_name() for t in tables for s in t.get_symbols() if s.is_global()}
+    return defined, used - defined
+
+
 def trim_cells(document: nodes.document) -> None:
-    """Leave out the code that the website folds away, and the starters' verdicts."""
-    for part in list(document.findall(nodes.container)):
-        kind, cell = part["classes"], part.parent
-        folded = "cell_input" in kind and "tag_hide-input" in cell["classes"]
-        verdict = "cell_output" in kind and part.astext().startswith("Not attempted")
-        if folded or verdict:
-            cell.remove(part)
+    """Leave out starters' verdicts, and folded code that no printed code needs."""
+    for page in document.findall(addnodes.start_of_file):
+        needed: set[str] = set()
+        for part in reversed(list(page.findall(nodes.container))):
+            kind, cell, text = part["classes"], part.parent, part.astext()
+            if "cell_output" in kind and text.startswith("Not attempted"):
+                cell.remove(part)
+            elif "cell_input" in kind:
+                defined, used = global_names(text)
+                if "tag_hide-input" in cell["classes"] and not defined & needed:
+                    cell.remove(part)
+                else:
+                    needed = (needed - defined) | used
 
 
 def unbox_proofs(document: nodes.document) -> None:

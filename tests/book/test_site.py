@@ -36,7 +36,11 @@ def book(tmp_path_factory):
         cell("> **Note** this.\n\nAnd:\n\n> **Mine**\n>\n> A remark."),
         cell("| | Head |\n|---|---|\n| [Terms](appendices/terms.md) | $y$ |"),
         cell("import mcbook as mc", code=True),
+        *(cell(code, code=True) for code in ("base = 1", "wanted = base", "spare = 3")),
+        cell("def printed():\n    spare = wanted\n    return spare", code=True),
     ]
+    for folded in chapter[-4:-1]:
+        folded.metadata.tags = ["hide-input"]
     chapter.append(cell("## Exercises\n\n:::{exercise} A lattice\nDraw it.\n:::"))
     solutions = [cell("# Solutions")]
     for e in NUMERIC:
@@ -111,6 +115,10 @@ def test_the_pdf_has_the_hints_the_links_and_the_index(book):
     ):
         assert rf"\pageref{{\detokenize{{book/{target}}}}}" in tex
         assert rf"\label{{\detokenize{{book/{target}}}}}" in tex
+    starts = [
+        rf"\PYG{{n}}{{{name}}} \PYG{{o}}{{=}} \PYG{{l" for name in ("base", "spare")
+    ]
+    assert [start in tex for start in starts] == [True, False]  # of the folded cells
     assert r"\index{Cauchy law@" in tex and "unused" not in tex
     assert r"\pageref{\detokenize{book/appendices/terms::doc}}" in tex
     assert r"\sphinxAtStartPar" not in tex.split(r"\sphinxtoprule")[1].split("&")[0]
