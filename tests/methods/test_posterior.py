@@ -68,6 +68,8 @@ def test_the_four_methods_agree_with_another_quadrature(rng):
         assert agrees(chapter[method], exact), (method, chapter[method])
 
 
+# The wrong model's risk is so skewed that about one run in thirty warns of its tail.
+@pytest.mark.filterwarnings("ignore:The values have a heavy tail")
 def test_a_flight_of_the_wrong_kind_is_caught_by_every_method(rng):
     chapter = run_chapter(rng, ("< len(with_damage)", "<= len(with_damage)"))
     exact = by_gauss_legendre(chapter)
