@@ -34,6 +34,15 @@ def stamped(app: Sphinx, page: str, text: str) -> str:
     return json.dumps(notebook)
 
 
+def join_printed_text(notebook: nbformat.NotebookNode) -> None:
+    """A kernel may send a line in pieces, and MyST-NB would end a line after each."""
+    for cell in notebook.cells:
+        outputs = cell.get("outputs", [])
+        for k in range(len(outputs) - 1, 0, -1):
+            if "name" in outputs[k] and outputs[k - 1].get("name") == outputs[k].name:
+                outputs[k - 1].text += outputs.pop(k).text
+
+
 class Kernels:
     """The runs that one build has started, by page."""
 
@@ -82,6 +91,7 @@ class Kernels:
             return
         # A run that failed is left out. MyST-NB then repeats it, and reports why.
         if result.err is None:
+            join_printed_text(result.nb)
             seconds = {"execution_seconds": result.time}
             bundle = CacheBundleIn(result.nb, str(path), data=seconds)
             self.cache.cache_notebook_bundle(bundle, False, overwrite=True)

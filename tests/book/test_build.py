@@ -79,3 +79,11 @@ def test_the_released_settings_still_build(tmp_path):
     write(tmp_path, "one", cell("# One"), cell("print('result', 6 * 7)", code=True))
     build(tmp_path)
     assert "result 42" in html(tmp_path, "one")
+
+
+def test_a_line_that_arrives_in_pieces_stays_whole(tmp_path):
+    create(tmp_path, "one")
+    code = "for k in range(3):\n    print(k, end=' ', flush=True)"
+    write(tmp_path, "one", cell("# One"), cell(code, code=True))
+    build(tmp_path)
+    assert "0 1 2" in html(tmp_path, "one")
