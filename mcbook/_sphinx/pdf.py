@@ -49,7 +49,7 @@ def global_names(code: str) -> tuple[set[str], set[str]]:
     except SyntaxError:  # such as IPython's %time
         return set(), set()
     defined = {s.get_name() for s in tables[0].get_symbols() if s.is_local()}
-    for table in tables:
+    for table in tables:  # the list grows until it holds every nested scope
         tables += table.get_children()
     used = {s.get_name() for t in tables for s in t.get_symbols() if s.is_global()}
     return defined, used - defined
